@@ -1,0 +1,1 @@
+"""Pictures of a plan, and the page that holds them."""

@@ -1,0 +1,1 @@
+"""One tabu search and what it needs to price its moves."""

@@ -1,0 +1,32 @@
+"""When to stop."""
+
+import math
+import time
+
+
+class OutOfTime(Exception):
+    """Work was abandoned because its deadline passed."""
+
+
+class Deadline:
+    """A time limit that any thread can also end early. It passes when its parent does."""
+
+    def __init__(self, seconds: float = math.inf, parent: "Deadline | None" = None) -> None:
+        self._end = time.monotonic() + seconds
+        self._parent = parent
+
+    @property
+    def remaining(self) -> float:
+        own = max(self._end - time.monotonic(), 0.0)
+        return own if self._parent is None else min(own, self._parent.remaining)
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining <= 0
+
+    def expire(self) -> None:
+        self._end = -math.inf
+
+    def check(self) -> None:
+        if self.passed:
+            raise OutOfTime

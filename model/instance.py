@@ -1,0 +1,79 @@
+"""The data of one problem."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from depotflow.model.arrays import Floats, Ints
+
+# A depot's status.
+CLOSED, FREE, OPEN = -1, 0, 1
+
+# Totals this close, as a share of the larger, differ by floating-point error alone.
+BALANCE_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """One-way links as parallel arrays: one entry per link and product, none repeated."""
+
+    product: Ints
+    origin: Ints
+    destination: Ints
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """Rows of (x, y), or of (longitude, latitude) if geographic. NaN where a site has none."""
+
+    depots: Floats
+    customers: Floats
+    geographic: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Depots, customers, products and the links between them. Get one from `read` or `from_tables`."""
+
+    name: str
+    depots: tuple[str, ...]
+    customers: tuple[str, ...]
+    products: tuple[str, ...]
+    fixed_cost: Floats  # per depot
+    capacity: Floats  # per depot, in gate moves; infinite for no limit
+    status: Ints  # per depot: CLOSED, FREE or OPEN
+    supply: Floats  # products × customers
+    demand: Floats  # products × customers
+    to_depot: Links  # customer → depot
+    from_depot: Links  # depot → customer
+    transfer: Links  # depot → another depot
+    shortage_cost: Floats  # per product; infinite where units cannot be leased in
+    surplus_cost: Floats  # per product; infinite where units cannot be handed off
+    min_depots: int = 0
+    max_depots: int | None = None
+    coordinates: Coordinates | None = None
+    options: dict[str, float | int | str] = field(default_factory=dict)  # as given to the reader
+    notes: tuple[str, ...] = ()  # what the reader ignored or adjusted
+
+    @property
+    def most_depots(self) -> int:
+        """The most depots that a plan may open."""
+        return len(self.depots) if self.max_depots is None else min(self.max_depots, len(self.depots))
+
+    @property
+    def excess(self) -> Floats:
+        """Each product's supply less its demand; exactly 0 where the two balance."""
+        supply, demand = self.supply.sum(axis=1), self.demand.sum(axis=1)
+        balanced = np.abs(supply - demand) <= BALANCE_TOLERANCE * np.maximum(supply, demand)
+        return np.where(balanced, 0.0, supply - demand)
+
+    def __repr__(self) -> str:
+        links = len(self.to_depot) + len(self.from_depot) + len(self.transfer)
+        return (
+            f"<Instance {self.name!r}: {len(self.depots):,} depots, {len(self.customers):,} customers, "
+            f"{len(self.products):,} products, {links:,} links>"
+        )

@@ -1,0 +1,1 @@
+"""The central memory, the strategies and the cluster."""
