@@ -45,14 +45,14 @@ def tiny_instance(seed, rules=False):
     def customer_arcs():
         present = rng.random((products, customers, depots)) < rng.choice([0.4, 0.7, 1.0])
         for product, customer in np.ndindex(products, customers):
-            present[product, customer, rng.integers(depots)] |= rng.random() > 0.012
+            present[product, customer, rng.integers(depots)] |= rng.random() > 0.05
         return present, costs(10, products, customers, depots)
 
     inbound = customer_arcs()
     outbound = inbound if symmetric else customer_arcs()
     density = rng.choice([0, 0.4, 0.8, 1], p=[0.6, 0.1, 0.1, 0.2] if symmetric else [0.1, 0.2, 0.3, 0.4])
     transfers = (rng.random((products, depots, depots)) < density) & ~np.eye(depots, dtype=bool)
-    if not rules and rng.random() < 0.03:
+    if not rules and rng.random() < 0.06:
         supply[rng.integers(products), rng.integers(customers)] += 1
 
     instance = Instance(
