@@ -1,0 +1,146 @@
+"""The text of plan.json: writing it, and reading it back with its shape verified."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from depotflow.model.errors import InputError
+
+FORMAT = 1
+PLAN_FILE = "plan.json"
+MAX_PLAN_BYTES = 1 << 30
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+
+Test = Callable[[Any], bool]
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON. A number that is not finite becomes None."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def dump_plan(plan: Mapping[str, Any]) -> str:
+    """One field a line and one flow a line. ASCII, so that it is safe on any terminal."""
+    lines = []
+    for key, value in plan.items():
+        # `indent=` would leave the fast C encoder. No name can match: its quotes are escaped.
+        text = json.dumps(value, allow_nan=False)
+        if key == "flows":
+            text = text.replace(', {"kind":', ',\n    {"kind":').replace('[{"kind":', '[\n    {"kind":', 1)
+        lines.append(f'  "{key}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}"
+
+
+def read_plan(path: str | PathLike[str]) -> dict[str, Any]:
+    """The object in a plan file or its folder. Only its shape is verified: `check` judges the plan."""
+    file = Path(path)
+    try:
+        if file.is_dir():
+            file /= PLAN_FILE
+        if file.stat().st_size > MAX_PLAN_BYTES:
+            raise InputError(f"{file}: larger than the {MAX_PLAN_BYTES >> 20:,} MB that a plan may be.")
+        content = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{file}: cannot read the plan: {error.strerror}.") from error
+    try:
+        plan = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: not a plan, or a damaged one: it is not valid JSON ({error}).") from error
+    if fault := _fault(plan):
+        raise InputError(f"{file}: {fault}.")
+    return plan
+
+
+def _fault(plan: Any) -> str | None:
+    if not isinstance(plan, dict) or type(plan.get("format")) is not int or plan["format"] < 1:
+        return "not a depotflow plan: it has no format number"
+    if plan["format"] > FORMAT:
+        return (
+            f"this plan has format {plan['format']}, and this depotflow reads format {FORMAT}. "
+            "Upgrade depotflow to read it"
+        )
+    for key in ("status", "cost", "open_depots", "flows"):
+        if key not in plan:
+            return f"the plan is damaged: it has no '{key}'"
+    for key, (test, expected) in _FIELDS.items():
+        if key in plan and not test(plan[key]):
+            return f"the plan is damaged: '{key}' must be {expected}"
+    for key, columns in _ROWS.items():
+        for number, row in enumerate(plan.get(key, ()), 1):
+            for column, (test, expected) in columns.items():
+                if not test(row.get(column)):
+                    return f"the plan is damaged: in row {number} of '{key}', '{column}' must be {expected}"
+    return None
+
+
+def _is_number(value: Any) -> bool:
+    # The comparison also refuses NaN, and whole numbers too long for a float.
+    return type(value) in (int, float) and abs(value) < 1e300
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
+
+
+def _list_of(test: Test) -> Test:
+    return lambda value: isinstance(value, list) and all(map(test, value))
+
+
+def _object_of(test: Test) -> Test:
+    return lambda value: isinstance(value, dict) and all(map(test, value.values()))
+
+
+_NUMBER = (_is_number, "a finite number")
+_TEXT = (_is_text, "text")
+_NUMBER_OR_NULL = (lambda value: value is None or _is_number(value), "a finite number or null")
+_TEXT_OR_NULL = (lambda value: value is None or _is_text(value), "text or null")
+_TEXTS = (_list_of(_is_text), "a list of texts")
+_OBJECTS = (_list_of(lambda value: isinstance(value, dict)), "a list of objects")
+
+_FIELDS: dict[str, tuple[Test, str]] = {
+    "status": (lambda value: value in STATUSES, "one of " + ", ".join(STATUSES)),
+    "stop_reason": _TEXT_OR_NULL,
+    "cost": _NUMBER_OR_NULL,
+    "bound": _NUMBER_OR_NULL,
+    "gap": _NUMBER_OR_NULL,
+    "open_depots": _TEXTS,
+    "costs": (_object_of(_is_number), "an object of finite numbers"),
+    "flows": _OBJECTS,
+    "seconds": _NUMBER,
+    "trace": _OBJECTS,
+    "bound_trace": _OBJECTS,
+    "warm_start": _TEXT_OR_NULL,
+    "causes": _TEXTS,
+    "exchanges": _OBJECTS,
+    "searches": _OBJECTS,
+    "seed": _NUMBER_OR_NULL,
+    "settings": (lambda value: isinstance(value, dict), "an object"),
+    "instance_options": (
+        _object_of(lambda value: value is None or _is_number(value) or _is_text(value)),
+        "an object of numbers and texts",
+    ),
+}
+_ROWS: dict[str, dict[str, tuple[Test, str]]] = {
+    "flows": {
+        "kind": _TEXT,
+        "product": _TEXT,
+        "from": _TEXT_OR_NULL,
+        "to": _TEXT_OR_NULL,
+        "quantity": _NUMBER,
+    },
+    "trace": {"seconds": _NUMBER, "cost": _NUMBER_OR_NULL, "source": _TEXT_OR_NULL},
+    "bound_trace": {"seconds": _NUMBER, "bound": _NUMBER_OR_NULL},
+}
