@@ -11,6 +11,8 @@ from depotflow.model.instance import Coordinates, Instance, Links
 
 def read(source: str | Path, **options: Any) -> Instance:
     path = Path(source)
+    if not path.exists() and source == "example":
+        path = Path(__file__).parent / "bundled" / "example"
     tables = _folder(path) if path.is_dir() else _benchmark(path)
     return _build(path.name, tables, {k: v for k, v in options.items() if v is not None})
 

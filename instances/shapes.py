@@ -1,0 +1,40 @@
+"""The sizes that the generator knows. Light, so that `--help` can list them at once."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Shape:
+    network: int  # shapes that share this number differ in their fixed costs alone
+    depots: int
+    customers: int
+    products: int
+    customer_pairs: int  # each is linked both ways, for every product
+    depot_pairs: int  # likewise
+    fixed_cost: int  # the mean, before the multiple
+    noise: float = 0.15  # how far a link's cost strays from its length, as a share
+    multiple: int = 1
+
+
+# Table 1 of the paper. It gives P3 1,892 depot links, but 43 depots have room for only 1,806.
+_RANDOM = (
+    Shape(1, 44, 219, 1, 2630, 946, 5_000),
+    Shape(2, 44, 219, 2, 2630, 946, 8_000),
+    Shape(3, 43, 220, 1, 2641, 903, 3_000),
+    Shape(4, 44, 219, 2, 2629, 946, 5_000),
+    Shape(5, 44, 219, 1, 2631, 946, 8_000),
+    Shape(6, 44, 220, 2, 2647, 903, 12_000),
+)
+_FLEET = Shape(13, 130, 289, 12, 1914, 445, 400)
+_PAPER = (
+    *_RANDOM,
+    *(replace(shape, multiple=10) for shape in _RANDOM),
+    *(replace(_FLEET, multiple=multiple) for multiple in (1, 10, 100, 1000)),
+)
+
+SHAPES = {
+    **{f"P{number}": shape for number, shape in enumerate(_PAPER, 1)},
+    "hard": Shape(17, 100, 400, 3, 10_000, 1_100, 120_000, noise=0.6),
+    "large": Shape(18, 400, 2_000, 6, 50_000, 2_300, 150_000, noise=0.3),
+    "huge": Shape(19, 1_300, 2_890, 12, 43_350, 7_400, 100_000, noise=0.3),
+}
