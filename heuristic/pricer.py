@@ -1,0 +1,54 @@
+"""Decides when a move needs the LP."""
+
+import math
+
+from depotflow.heuristic.solution import Priced, key_of, price, to_beat
+from depotflow.model.arrays import Flags
+from depotflow.model.deadline import Deadline
+from depotflow.model.network import Network
+
+_CACHE_SIZE = 2000
+
+
+class Pricer:
+    """True costs by open set, with a short memory. It belongs to one search, so that runs repeat."""
+
+    def __init__(self, lazy_moves: int) -> None:
+        self.solved = 0  # how many times the flow problem was solved
+        self._lazy_moves = lazy_moves
+        self._skipped = 0
+        self._known: dict[bytes, tuple[float, bool]] = {}  # a cost, or if not exact a lower bound
+
+    def true(
+        self, network: Network, open_depots: Flags, near: Priced, deadline: Deadline, cutoff: float = math.inf
+    ) -> Priced | None:
+        """None if there is no plan below `cutoff`."""
+        key = key_of(open_depots)
+        if self._known.get(key, (-math.inf,))[0] >= cutoff:
+            return None
+        priced = price(network, open_depots, near.prices, deadline, cutoff)
+        self.solved += 1
+        if priced is not None:
+            self._skipped = 0
+        self._known[key] = (priced.cost, True) if priced else (cutoff, False)
+        if len(self._known) > _CACHE_SIZE:
+            del self._known[next(iter(self._known))]
+        return priced
+
+    def enough(
+        self,
+        network: Network,
+        open_depots: Flags,
+        near: Priced,
+        deadline: Deadline,
+        estimate: float,
+        best: float,
+    ) -> Priced | None:
+        """The true cost, or a lower bound on it where that already rules out a new best."""
+        known, exact = self._known.get(key_of(open_depots), (-math.inf, False))
+        at_least = known if exact else max(known, estimate)
+        feasible = exact or network.served_is_feasible
+        if feasible and self._skipped < self._lazy_moves and at_least >= to_beat(best):
+            self._skipped += not network.all_round_trips or network.capacitated
+            return Priced(open_depots, max(at_least, best), near.prices, exact)
+        return self.true(network, open_depots, near, deadline)

@@ -1,0 +1,57 @@
+"""Open depots with a cost: what searches keep and exchange."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from depotflow.heuristic.assignment import Assignment, assign
+from depotflow.heuristic.closed_prices import settle_potentials, settle_tolls
+from depotflow.heuristic.flow import best_flows
+from depotflow.model.arrays import Flags
+from depotflow.model.deadline import Deadline
+from depotflow.model.network import Network, Prices
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The paper's solution and context. `open` is never changed in place."""
+
+    open: Flags
+    cost: float
+
+    @property
+    def key(self) -> bytes:
+        return key_of(self.open)
+
+
+@dataclass(frozen=True, eq=False)
+class Priced(Solution):
+    """A solution with feasible prices from at or near it."""
+
+    prices: Prices
+    exact: bool = True  # if not, the cost is a lower bound
+
+
+def key_of(open_depots: Flags) -> bytes:
+    return np.packbits(open_depots).tobytes()
+
+
+def to_beat(cost: float) -> float:
+    """A cost must lie below this to be an improvement and not a rounding error."""
+    return cost - 1e-12 * abs(cost) if math.isfinite(cost) else cost
+
+
+def price(
+    network: Network, open_depots: Flags, near: Prices, deadline: Deadline, cutoff: float = math.inf
+) -> Priced | None:
+    """The true cost, with prices ready for the surrogates. None if there is no plan below `cutoff`."""
+    flows = best_flows(network, open_depots, near, deadline, cutoff)
+    if flows is None:
+        return None
+    at = Assignment.blank(network)
+    assign(network, open_depots, flows.prices, 0, network.products, at)
+    settle_potentials(network, open_depots, flows.prices, at)
+    if network.capacitated:
+        settle_tolls(network, open_depots, flows.prices, at)
+    return Priced(open_depots, flows.cost, flows.prices)

@@ -1,0 +1,22 @@
+"""Potentials give a bound only if no transfer gains more in worth than it costs."""
+
+from depotflow.model.arrays import Floats
+from depotflow.model.compiled import compiled
+from depotflow.model.network import Network
+
+
+@compiled
+def lower_to_feasible(network: Network, product: int, potential: Floats, backwards: bool) -> None:
+    """Lower each node to the cheapest way of reaching it (Bellman–Ford).
+
+    `backwards` follows the transfers against their direction. On negated potentials that raises them.
+    """
+    tail, head = (network.head, network.tail) if backwards else (network.tail, network.head)
+    changed = True
+    while changed:
+        changed = False
+        for t in range(network.product_transfers[product], network.product_transfers[product + 1]):
+            reached = potential[tail[t]] + network.transfer_cost[t]
+            if reached < potential[head[t]]:
+                potential[head[t]] = reached
+                changed = True
