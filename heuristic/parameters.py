@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-PRESETS = ("fast", "paper")
-
 
 @dataclass(frozen=True)
 class Parameters:
