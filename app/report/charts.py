@@ -1,0 +1,118 @@
+"""The cost by kind, and cost and bound against time."""
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+from depotflow.report.style import BLUE, GREEN, INK, MUTED, ORANGE, Spec, as_figure, axis, label, picture
+from depotflow.wording import amount, cost_shares
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from depotflow.result import Result
+
+# As on the map.
+_KIND_COLOURS = {"fixed": INK, "to_depot": BLUE, "from_depot": BLUE, "transfer": ORANGE}
+_SOURCE_COLOURS = (BLUE, ORANGE, "#8e5bb5", "#c9a100", "#c2407e", "#2aa5b8", "#7a5c3e")
+_SOURCE_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "cross")
+# A first plan or bound further than this share from the last would flatten the rest of the chart.
+_VIEW = 0.25
+
+
+def costs_figure(result: "Result") -> "Figure":
+    return as_figure(costs_picture(result))
+
+
+def progress_figure(result: "Result") -> "Figure":
+    return as_figure(progress_picture(result))
+
+
+def costs_picture(result: "Result") -> Spec:
+    rows = cost_shares(result)
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": [label(kind) for kind, _, _ in rows],
+        "x": [cost for _, cost, _ in rows],
+        "text": [f" {amount(cost)} · {share:.1%}" for _, cost, share in rows],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "marker": {"color": [_KIND_COLOURS.get(kind, MUTED) for kind in result.costs]},
+    }
+    return picture(
+        [bars],
+        xaxis={"visible": False, "fixedrange": True, "rangemode": "tozero"},
+        yaxis=axis(autorange="reversed", fixedrange=True, ticksuffix="  ", showgrid=False, type="category"),
+        margin={"l": 10, "r": 170, "t": 0, "b": 0},
+        height=20 + 40 * max(len(rows), 1),
+        bargap=0.35,
+    )
+
+
+def progress_picture(result: "Result") -> Spec:
+    plans = [row for row in result.trace if row.get("cost") is not None]
+    bounds = [row for row in result.bound_trace if row.get("bound") is not None]
+    traces = [
+        _steps("Best plan", plans, "cost", result.seconds, INK),
+        _steps("Proven bound", bounds, "bound", result.seconds, GREEN),
+    ]
+    found: dict[str, list[dict[str, Any]]] = {}
+    for row in plans:
+        found.setdefault(label(row.get("source") or "plan"), []).append(row)
+    for (source, rows), colour, symbol in zip(found.items(), cycle(_SOURCE_COLOURS), cycle(_SOURCE_SYMBOLS)):
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": source,
+                "x": [row["seconds"] for row in rows],
+                "y": [row["cost"] for row in rows],
+                "hovertext": [f"<b>{source}</b><br>{_moment(row, 'cost')}" for row in rows],
+                "hoverinfo": "text",
+                "marker": {
+                    "color": colour,
+                    "symbol": symbol,
+                    "size": 10,
+                    "line": {"color": "white", "width": 1},
+                },
+            }
+        )
+    return picture(
+        traces,
+        xaxis=axis("Seconds", rangemode="tozero"),
+        yaxis=axis("Cost", tickformat=",.10~r", **_view([row["cost"] for row in plans], traces[1]["y"])),
+        height=360,
+        showlegend=True,
+    )
+
+
+def _steps(name: str, rows: list[dict[str, Any]], key: str, end: float, colour: str) -> Spec:
+    if rows and rows[-1]["seconds"] < end:
+        rows = [*rows, {**rows[-1], "seconds": end}]
+    return {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "name": name,
+        "x": [row["seconds"] for row in rows],
+        "y": [row[key] for row in rows],
+        "hovertext": [f"<b>{name}</b><br>{_moment(row, key)}" for row in rows],
+        "hoverinfo": "text",
+        "line": {"shape": "hv", "color": colour, "width": 2},
+        "marker": {"size": 3},
+    }
+
+
+def _moment(row: dict[str, Any], key: str) -> str:
+    return f"{amount(row[key])} at {row['seconds']:,.2f} s"
+
+
+def _view(costs: list[float], bounds: list[float]) -> Spec:
+    last = costs[-1:] + bounds[-1:]
+    near = last + [
+        value for value in costs + bounds if min(last) * (1 - _VIEW) <= value <= max(last) * (1 + _VIEW)
+    ]
+    if not near:
+        return {}
+    margin = 0.08 * (max(near) - min(near)) or 0.01 * abs(max(near)) or 1.0
+    return {"range": [min(near) - margin, max(near) + margin]}

@@ -1,0 +1,101 @@
+"""The flat sheet that the map is drawn on, with its coastlines and its date line."""
+
+import json
+import math
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from depotflow.model.arrays import Floats
+from depotflow.model.instance import Coordinates
+
+Point = tuple[float, float]
+Line = list[tuple[float | None, float | None]]  # (None, None) lifts the pen
+
+PEN_UP = (None, None)
+# Sites that leave no wider span of longitude empty than this get the usual world map.
+_WORLDWIDE_GAP = 90.0
+# The shape, width over height, that the map has on most screens.
+_SHAPE = 2.0
+
+
+class Sheet:
+    """Places sites and routes. Longitudes run east from a seam that lies away from the sites."""
+
+    def __init__(self, coordinates: Coordinates) -> None:
+        self.geographic = coordinates.geographic
+        sites = np.vstack([coordinates.depots, coordinates.customers])
+        sites = sites[np.isfinite(sites).all(axis=1)]
+        self._seam = _seam(sites[:, 0]) if self.geographic else 0.0
+        sites = self._placed(sites)
+        low, high = sites.min(axis=0), sites.max(axis=0)
+        # How much longer a unit of y is drawn than one of x: true to scale at the middle latitude.
+        middle = min(abs(low[1] + high[1]) / 2, 70.0)
+        self.stretch = 1 / math.cos(math.radians(middle)) if self.geographic else 1.0
+        span = float((high - low).max()) or 1.0
+        margin = np.maximum(0.04 * (high - low), 0.015 * span)
+        self.x_range, self.y_range = np.column_stack([low - margin, high + margin]).tolist()
+        self.width = max(np.ptp(self.x_range), np.ptp(self.y_range) * self.stretch * _SHAPE)
+        self._decimals = 6 - math.floor(math.log10(span))
+
+    def points(self, names: tuple[str, ...], positions: Floats) -> dict[str, Point]:
+        """The place of each site that has one."""
+        placed = self._placed(positions).round(self._decimals).tolist()
+        return {name: (x, y) for name, (x, y) in zip(names, placed, strict=True) if math.isfinite(x + y)}
+
+    def route(self, start: Point, end: Point) -> Line:
+        """The short way. Where that crosses the seam, it leaves one edge and enters at the other."""
+        east, north = self._step(start, end)
+        if east == end[0] - start[0] or east == 0:
+            return [start, end, PEN_UP] if east else [start, (start[0], end[1]), PEN_UP]
+        leaves, enters = (self._seam + 360, self._seam) if east > 0 else (self._seam, self._seam + 360)
+        crossing = start[1] + north * (leaves - start[0]) / east
+        return [start, (leaves, crossing), PEN_UP, (enters, crossing), end, PEN_UP]
+
+    def arrow(self, start: Point, end: Point) -> tuple[float, float, float]:
+        """A place on the route, past its middle so that opposite routes differ, and its bearing."""
+        east, north = self._step(start, end)
+        [[x, y]] = self._placed(np.array([[start[0] + 0.55 * east, start[1] + 0.55 * north]])).tolist()
+        bearing = math.degrees(math.atan2(east, north * self.stretch))
+        return round(x, self._decimals), round(y, self._decimals), round(bearing)
+
+    def coastlines(self) -> Line:
+        """The land in and around the view, without the islands that would be specks."""
+        centre = np.array([np.mean(self.x_range), np.mean(self.y_range)])
+        reach = min(max(1.5 * self.width, 20.0), 200.0)
+        line: Line = []
+        for ring in _land() if self.geographic else ():
+            if np.ptp(ring, axis=0).max() < self.width / 500:
+                continue
+            for turn in (-360.0, 0.0, 360.0):
+                moved = ring + np.array([turn, 0.0])
+                if (moved.min(axis=0) < centre + reach).all() and (moved.max(axis=0) > centre - reach).all():
+                    line += [*map(tuple, moved.round(2).tolist()), PEN_UP]
+        return line
+
+    def _placed(self, positions: Floats) -> Floats:
+        if not self.geographic:
+            return positions
+        return np.column_stack([(positions[:, 0] - self._seam) % 360 + self._seam, positions[:, 1]])
+
+    def _step(self, start: Point, end: Point) -> Point:
+        east = end[0] - start[0]
+        if self.geographic and abs(east) > 180:
+            east -= math.copysign(360, east)
+        return east, end[1] - start[1]
+
+
+def _seam(longitudes: Floats) -> float:
+    """The middle of the widest span of longitude without a site."""
+    ordered = np.sort(longitudes % 360)
+    gaps = np.diff(ordered, append=ordered[0] + 360)
+    if gaps.max() < _WORLDWIDE_GAP:
+        return -180.0
+    return float(round(ordered[gaps.argmax()] + gaps.max() / 2) % 360 - 360)
+
+
+@cache
+def _land() -> list[Floats]:
+    rings = json.loads((files("depotflow.report") / "assets/coastlines.json").read_bytes())["rings"]
+    return [np.reshape(ring, (-1, 2)).cumsum(axis=0) / 100 for ring in rings]
