@@ -30,7 +30,7 @@ def generate(shape: str, seed: int = 0) -> Instance:
     side = DEPOT_SPACING * size.depots**0.5
     regions = rng.uniform(0, side, (size.depots // DEPOTS_PER_REGION, 2))
     depots, customers = (_scatter(rng, count, regions, side) for count in (size.depots, size.customers))
-    supply, demand = _volumes(rng, size, _distances(customers, regions).argmin(axis=1), len(regions))
+    supply, demand = _volumes(rng, size, regions / side, _distances(customers, regions).argmin(axis=1))
     fixed_cost = np.rint(size.fixed_cost * rng.triangular(0.6, 1, 1.4, size.depots)) * size.multiple
     bulk = np.linspace(1, 1 + size.products / 12, size.products)[:, None]  # rarer types cost more to move
 
@@ -78,12 +78,14 @@ def _scatter(rng: np.random.Generator, count: int, regions: Floats, side: float)
     return sites[sites[:, 0].argsort()].round(1)
 
 
-def _volumes(rng: np.random.Generator, size: Shape, region: Ints, regions: int) -> tuple[Floats, Floats]:
+def _volumes(rng: np.random.Generator, size: Shape, centres: Floats, region: Ints) -> tuple[Floats, Floats]:
     """Whole supplies and demands with equal totals. An importing region hands back more than it needs."""
     supply, demand = np.empty((2, size.products, size.customers))
     for product in range(size.products):
         trade = rng.gamma(2, size=size.customers)
-        regional = rng.permutation(np.linspace(0.25, 0.75, regions))[region]
+        # The nearer a region is to the product's gateway, the more of its trade is imports.
+        remoteness = _distances(rng.uniform(0, 1, (1, 2)), centres)[0].argsort().argsort()
+        regional = np.linspace(0.75, 0.25, len(centres))[remoteness][region]
         imports = rng.beta(5 * regional, 5 * (1 - regional))
         total = round(MEAN_VOLUME * size.customers / (product + 1) ** 0.75)
         supply[product] = _apportion(total, trade * imports)

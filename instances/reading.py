@@ -1,110 +1,98 @@
-"""Turn a folder or a benchmark file into an Instance."""
+"""The two ways to an Instance: from files, and from data frames."""
 
-import csv
+import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from depotflow.instances import limits
+from depotflow.instances.assembly import assemble, with_options
+from depotflow.instances.csv_folder import read_folder
+from depotflow.instances.decoding import decode
+from depotflow.instances.findings import Findings, suggestion
+from depotflow.instances.options import Settings, settle
+from depotflow.instances.public_forms import read_benchmark
+from depotflow.model.errors import InputError
+from depotflow.model.instance import Instance
 
-from depotflow.model.instance import Coordinates, Instance, Links
-
-
-def read(source: str | Path, **options: Any) -> Instance:
-    path = Path(source)
-    if not path.exists() and source == "example":
-        path = Path(__file__).parent / "bundled" / "example"
-    tables = _folder(path) if path.is_dir() else _benchmark(path)
-    return _build(path.name, tables, {k: v for k, v in options.items() if v is not None})
-
-
-def from_tables(**arguments: Any) -> Instance:
-    names = ("depots", "customers", "customer_links", "depot_links", "products")
-    frames = {name: arguments.pop(name, None) for name in names}
-    tables = {
-        name: [{k: "" if v != v or v is None else str(v) for k, v in r.items()} for r in f.to_dict("records")]
-        for name, f in frames.items()
-        if f is not None
-    }
-    return _build("tables", tables, {k: v for k, v in arguments.items() if v is not None})
+_BUNDLED = Path(__file__).parent / "bundled"
+_ZIP, _OLD_EXCEL = b"PK", b"\xd0\xcf\x11\xe0"
 
 
-def _folder(path: Path) -> dict[str, Any]:
-    return {f.stem: list(csv.DictReader(f.read_text("utf-8").splitlines())) for f in path.glob("*.csv")}
+def read(
+    source: str | os.PathLike[str],
+    *,
+    min_depots: int | None = None,
+    max_depots: int | None = None,
+    cost_per_distance: float | None = None,
+    transfer_cost_per_distance: float | None = None,
+    max_distance: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read a folder of CSV files, an .xlsx workbook, a benchmark file or the bundled `"example"`.
+
+    `min_depots` and `max_depots` limit the number open. The three distance options build absent link
+    tables from coordinates. `encoding` and `decimal` ("point" or "comma") settle a file that is unclear.
+    Raises InputError for bad input. What was ignored or adjusted is in the instance's `notes`.
+    """
+    options = settle(locals())
+    if not isinstance(source, str | os.PathLike) or source == "":
+        raise InputError("the input must be the path of a folder or a file; for data frames use from_tables")
+    findings = Findings()
+    try:
+        path = _locate(source, findings)
+        if not path.is_dir():
+            return _read_file(path, options, findings)
+        return assemble(path.resolve().name, read_folder(path, encoding, findings), options, findings)
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror}") from None
 
 
-def _benchmark(path: Path) -> dict[str, Any]:
-    text = path.read_text()
-    if text.startswith("FILE:"):
-        words = text.split("\n", 1)[1].split()
-        n, m = int(words[0]), int(words[1])
-        rows = np.array(words[3:], float).reshape(n, m + 2)
-        capacity, fixed, demand, cost = np.zeros(n), rows[:, 1], np.ones(m), rows[:, 2:].T
-    else:
-        values = np.array(text.replace("capacity", "0").split(), float)
-        n, m = int(values[0]), int(values[1])
-        capacity, fixed = values[2 : 2 + 2 * n].reshape(n, 2).T
-        rows = values[2 + 2 * n :].reshape(m, n + 1)
-        demand, cost = np.where(rows[:, 0] > 0, rows[:, 0], 1), rows[:, 1:]
-    capacity = np.where((capacity == 0) | (capacity >= demand.sum()), np.inf, 2 * capacity)
-    unit = (cost / (2 * demand[:, None])).tolist()
-    return {
-        "depots": [{"depot": str(j + 1), "fixed_cost": fixed[j], "capacity": capacity[j]} for j in range(n)],
-        "customers": [{"customer": str(i + 1), "supply": d, "demand": d} for i, d in enumerate(demand)],
-        "customer_links": [
-            {"customer": str(i + 1), "depot": str(j + 1), "to_depot_cost": c, "from_depot_cost": c}
-            for i in range(m)
-            for j, c in enumerate(unit[i])
-        ],
-    }
+def from_tables(
+    depots: Any,
+    customers: Any,
+    customer_links: Any = None,
+    depot_links: Any = None,
+    products: Any = None,
+    *,
+    min_depots: int | None = None,
+    max_depots: int | None = None,
+    cost_per_distance: float | None = None,
+    transfer_cost_per_distance: float | None = None,
+    max_distance: float | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Build an instance from data frames laid out as the CSV tables. The options are those of `read`."""
+    options = settle(locals())
+    from depotflow.instances.frames import read_frame
+
+    findings = Findings()
+    optional = {"customer_links": customer_links, "depot_links": depot_links, "products": products}
+    frames = {"depots": depots, "customers": customers} | {k: v for k, v in optional.items() if v is not None}
+    tables = {name: read_frame(name, frame, findings) for name, frame in frames.items()}
+    return assemble("tables", tables, options, findings)
 
 
-def _build(name: str, tables: dict[str, Any], options: dict[str, Any]) -> Instance:
-    sites, rows = tables["depots"], tables["customers"]
-    depots = {r["depot"]: j for j, r in enumerate(sites)}
-    places = {r["customer"]: r for r in rows}
-    customers = {c: i for i, c in enumerate(places)}
-    products = {p: k for k, p in enumerate(dict.fromkeys(r.get("product", "units") for r in rows))}
-    volumes = np.zeros((2, len(products), len(customers)))
-    for r in rows:
-        at = products[r.get("product", "units")], customers[r["customer"]]
-        volumes[0][at], volumes[1][at] = float(r["supply"] or 0), float(r["demand"] or 0)
+def _locate(source: str | os.PathLike[str], findings: Findings) -> Path:
+    path = Path(os.path.expanduser(source))
+    if path.exists():
+        return path
+    bundled = sorted(folder.name for folder in _BUNDLED.iterdir())
+    if str(path) in bundled:
+        findings.notes.append((_BUNDLED / path / "ABOUT").read_text("utf-8").strip())
+        return _BUNDLED / path
+    beside = os.listdir(path.parent) if path.parent.is_dir() else []
+    raise InputError(f"there is no file or folder {source}" + suggestion(path.name, bundled + beside))
 
-    def links(table: str, a: str, starts: Any, b: str, ends: Any, cost: str) -> Links:
-        found = {}
-        for r in sorted(tables.get(table, []), key=lambda r: bool(r.get("product"))):
-            for p in [products[r["product"]]] if r.get("product") else products.values():
-                found[p, starts[r[a]], ends[r[b]]] = r[cost]
-        keys = sorted(k for k, c in found.items() if c != "" and (starts is not ends or k[1] != k[2]))
-        index = np.array(keys, np.int64).reshape(-1, 3).T.copy()
-        return Links(index[0], index[1], index[2], np.array([float(found[k]) for k in keys]))
 
-    prices = {r["product"]: r for r in tables.get("products", [])}
-    shortage, surplus = (
-        np.array([float(prices.get(p, {}).get(c) or "inf") for p in products])
-        for c in ("shortage_cost", "surplus_cost")
-    )
-    axes = ("lon", "lat") if "lat" in sites[0] else ("x", "y")
-    coordinates = None
-    if axes[0] in sites[0] and axes[0] in rows[0]:
-        d, c = (np.array([[float(r[a]) for a in axes] for r in t]) for t in (sites, places.values()))
-        coordinates = Coordinates(d, c, axes[0] == "lon")
-    return Instance(
-        name,
-        tuple(depots),
-        tuple(customers),
-        tuple(products),
-        np.array([float(r["fixed_cost"]) for r in sites]),
-        np.array([float(r.get("capacity") or "inf") for r in sites]),
-        np.array([{"open": 1, "closed": -1}.get(r.get("status"), 0) for r in sites]),
-        volumes[0],
-        volumes[1],
-        links("customer_links", "customer", customers, "depot", depots, "to_depot_cost"),
-        links("customer_links", "depot", depots, "customer", customers, "from_depot_cost"),
-        links("depot_links", "from_depot", depots, "to_depot", depots, "cost"),
-        shortage,
-        surplus,
-        options.get("min_depots", 0),
-        options.get("max_depots"),
-        coordinates,
-        options,
-    )
+def _read_file(path: Path, options: Settings, findings: Findings) -> Instance:
+    data = limits.file_bytes(path)
+    if data.startswith(_ZIP):
+        from depotflow.instances.workbook import read_workbook
+
+        return assemble(path.stem, read_workbook(data, path.name, findings), options, findings)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{path.name} is an old .xls workbook, or has a password; save it as plain .xlsx")
+    # Only a benchmark's title can have letters, so its code page does not matter.
+    benchmark = read_benchmark(decode(data, path.name, "latin-1", findings), path.name, findings)
+    return with_options(benchmark, options, built_access=False, built_transfers=False)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from depotflow.instances.findings import Findings, listed, quoted
 from depotflow.model.instance import CLOSED, FREE, OPEN
 
 
@@ -49,3 +50,26 @@ def misspelling_of(label: str, names: Iterable[str]) -> str | None:
     # One wrong letter in a very short name makes a different word, not a misspelling.
     close = get_close_matches(word, [spelling for spelling in known if len(spelling) > 4], n=1, cutoff=0.8)
     return known[close[0]] if close else None
+
+
+def match_tables(label: str, titles: dict[str, str], findings: Findings) -> dict[str, str]:
+    """Which file or sheet holds each table. `titles` maps their full names to those without a suffix."""
+    known = spellings(TABLES)
+    found: dict[str, str] = {}
+    for entry, title in titles.items():
+        if (name := known.get(plain(title))) and found.setdefault(name, entry) != entry:
+            findings.error(label, f"both {quoted(found[name])} and {quoted(entry)} hold {name}; keep one")
+    others = [entry for entry in titles if entry not in found.values()]
+    absent = [name for name in TABLES if name not in found]
+    meant = {misspelling_of(titles[entry], absent): entry for entry in others}
+    for name in absent:
+        if name in meant:
+            findings.error(
+                label, f"{quoted(meant[name])} looks like a misspelling of {name}; correct or rename it"
+            )
+        elif name in ("depots", "customers"):
+            findings.error(label, f"the table {name} is missing")
+    findings.raise_errors()
+    if others:
+        findings.notes.append(f"{label}: ignored {listed(others)}.")
+    return {name: found[name] for name in TABLES if name in found}

@@ -1,0 +1,39 @@
+"""How much input the readers take. Each is about ten times what `huge` needs, or more."""
+
+from pathlib import Path
+
+from depotflow.model.errors import InputError
+
+FILE_BYTES = 250_000_000
+UNPACKED_BYTES = 1_000_000_000  # of a workbook
+ROWS = 5_000_000  # per table
+COLUMNS = 16_384  # as in Excel
+VOLUMES = 10_000_000  # customers × products
+LINKS = 10_000_000  # of one kind, counting each product
+UNCUT_LINKS = 2_000_000  # of one kind, built from coordinates without --max-distance
+MAGNITUDE = 1e15  # of a cost, capacity or coordinate
+VOLUME = 1e12  # one supply or demand; HiGHS takes no coefficient of 1e15
+
+
+def file_bytes(path: Path) -> bytes:
+    """The content of a file, unless it is past the limit."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path} is not a readable file")
+        if (size := path.stat().st_size) > FILE_BYTES:
+            raise InputError(f"{path} has {size:,} bytes; the limit is {FILE_BYTES:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def check_rows(label: str, count: int) -> None:
+    if count > ROWS:
+        raise InputError(f"{label} has more than {ROWS:,} rows, which is the limit")
+
+
+def check_links(label: str, count: int, advice: str) -> None:
+    if count > LINKS:
+        raise InputError(
+            f"{label} makes {count:,} links, counting each product; the limit is {LINKS:,}. {advice}"
+        )
