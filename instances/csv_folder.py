@@ -37,8 +37,8 @@ def read_folder(folder: Path, encoding: str | None, findings: Findings) -> dict[
 def _read_table(name: str, path: Path, encoding: str | None, findings: Findings) -> Table:
     data = decode(limits.file_bytes(path), path.name, encoding, findings).encode(errors="replace")
     limits.check_rows(path.name, max(data.count(b"\n"), data.count(b"\r")) - 1)
-    tops = {delimiter: _top(data, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(tops, key=lambda delimiter: find_header(name, tops[delimiter])[1])
+    tops = {delimiter: _top(data, delimiter) for delimiter in _DELIMITERS if delimiter.encode() in data}
+    delimiter = max(tops, key=lambda delimiter: find_header(name, tops[delimiter])[1], default=",")
     rows = _whole_rows(name, path.name, data, delimiter, findings)
     return gather(name, path.name, rows, findings, point_by_default=delimiter == ",")
 

@@ -1,5 +1,6 @@
 """What reading turns up: errors, reported together, and notes."""
 
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
@@ -68,4 +69,4 @@ def suggestion(word: str, names: Iterable[str]) -> str:
 
 
 def _loose(name: str) -> str:
-    return name[:60].casefold().lstrip("0")
+    return unicodedata.normalize("NFKC", name[:60]).casefold().lstrip("0")

@@ -55,7 +55,21 @@ def list_names(table: Table, kind: str, *, one_row_each: bool) -> Names:
         names = written
     elif changed := next((name for name in written if name != _whole(name)), None):
         table.findings.notes.append(f"{table.label}: read {kind}s such as {changed} as {_whole(changed)}.")
+    _note_twins(table, kind, names)
     return Names(kind, table.label, {name: place for place, name in enumerate(names)})
+
+
+def _note_twins(table: Table, kind: str, names: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        twin = seen.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip("."), name
+        )
+        if twin != name:
+            table.findings.notes.append(
+                f"{table.label}: {quoted(twin)} and {quoted(name)} count as two {kind}s."
+            )
+            return
 
 
 def reject_repeats(table: Table, **keys: Ints) -> None:

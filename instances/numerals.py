@@ -21,6 +21,7 @@ _RANGES = {
     "lon": (-180, 360),
 }
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u2009\u2019\u2212", "   '-")
+_LOOKALIKES |= {code + 0xFEE0: code for code in b"0123456789.,-"}  # full-width forms
 _CURRENCY = re.compile(r"^([€$£¥]) ?| ?([€$£¥])$")
 
 
@@ -70,7 +71,7 @@ def read_numbers(table: Table, decimal: str) -> dict[str, Floats]:
     }
     numbers = dict.fromkeys(_RANGES, np.full(len(table), np.nan))
     for title, reading in readings.items():
-        numbers[title] = _choose(table, title, reading, {decimal} if decimal else reading.marks or shown)
+        numbers[title] = _choose(table, title, reading, reading.marks or set(decimal) or shown)
         _check_range(table, title, numbers[title])
     return numbers
 

@@ -109,7 +109,7 @@ def _served_demand(demand: Floats, cost: Floats, capacity: Floats, name: str, fi
         first = f"customer {idle.argmax() + 1} has service costs but no demand"
         if np.isfinite(capacity).any():
             raise InputError(
-                f"{name}: {first}, which cannot be modelled beside capacities; give it a demand, or costs of 0"
+                f"{name}: {first}, which does not go with capacities; give it a demand, or costs of 0"
             )
         findings.notes.append(
             f"{name}: {first}; each such customer was given one unit, so that it pays them."

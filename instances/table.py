@@ -76,9 +76,11 @@ class Table:
 def find_header(name: str, top: Sequence[Row]) -> tuple[int, int]:
     """The place of the row that names most of the table's columns, and how many it names."""
     known = spellings(TABLES[name].required + TABLES[name].optional)
-    counts = [
-        len({known.get(plain(str(cell))) for cell in row[: limits.COLUMNS] if cell} - {None}) for row in top
-    ]
+    counts = []
+    for row in top:
+        counts.append(len({known.get(plain(str(cell))) for cell in row[: limits.COLUMNS] if cell} - {None}))
+        if counts[-1] >= max(2, len(TABLES[name].required)):  # one word alone may be a title
+            break
     if not any(counts):
         return next((place for place, row in enumerate(top) if any(map(_trimmed, row))), 0), 0
     return counts.index(max(counts)), max(counts)
@@ -101,6 +103,9 @@ def gather(
     places = _match_header(name, label, header, first_row + start, findings)
     if any(_trimmed(cell) != "" for row in top[:start] for cell in row):
         findings.notes.append(f"{label}: ignored the text above the header in row {first_row + start}.")
+    titled = {place for place, title in enumerate(header) if title}
+    if any(p not in titled and _trimmed(cell) != "" for row in top[start:] for p, cell in enumerate(row)):
+        findings.notes.append(f"{label}: ignored cells that have no header.")
 
     columns = _columns(label, chain(top[start + 1 :], rows), places)
     used = np.logical_or.reduce([column.where(lambda cell: cell != "") for column in columns.values()])
