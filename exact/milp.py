@@ -56,8 +56,9 @@ def solve_milp(
             elif kind == "solved":
                 break
     infeasible = latest.get("solved") is False
-    warm_start = "rejected" if infeasible and start is not None else latest.get("warm_start")
-    return MilpOutcome(latest.get("solved") is True, infeasible, warm_start)
+    if infeasible and start is not None:
+        latest["warm_start"] = "rejected"
+    return MilpOutcome(latest.get("solved") is True, infeasible, latest.get("warm_start"))
 
 
 def _reports(inbox: "queue.SimpleQueue[tuple[str, Any]]", deadline: Deadline) -> Iterator[tuple[str, Any]]:

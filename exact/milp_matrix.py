@@ -23,8 +23,7 @@ _DUST = 1e-10
 class ModelMatrix:
     """The program, and the translation between its columns and a plan.
 
-    Every row and column is rescaled by a power of two. A customer's flow is counted in shares of its
-    volume, so that the smallest customer is served as surely as the largest. Costs stay in the user's money.
+    Every row and column is rescaled by a power of two. Costs stay in the user's money.
     Raises Pyomo's InfeasibleConstraintException where a constraint has no variable and cannot hold.
     """
 
@@ -56,7 +55,7 @@ class ModelMatrix:
 
     def columns(self, plan: Plan) -> Floats:
         parts = (plan.open, plan.to_depot, plan.from_depot, plan.transfer, plan.shortage, plan.surplus)
-        return np.concatenate([part.ravel() for part in parts])[self._places] / self._units
+        return np.concatenate([part.ravel() for part in parts], dtype=float)[self._places] / self._units
 
     def plan(self, columns: Floats) -> Plan:
         """The plan of a solution, rid of what the solver's tolerances let through."""
@@ -109,21 +108,14 @@ def _plan_entries(model: Any, instance: Instance) -> list[Any]:
 
 
 def _units(instance: Instance) -> Floats:
-    """The unit in which each number of a plan is counted."""
+    """The unit in which each number of a plan is counted: for a product, about its smallest volume."""
     volumes = np.hstack([instance.supply, instance.demand])
     total = volumes.sum(axis=1)
-    smallest = np.where(volumes > 0, volumes, total[:, None]).min(axis=1, initial=np.inf)
-    per_product = np.where(total > 0, np.maximum(smallest, total * _FINEST_UNIT), 1.0)
-    traded = np.repeat(per_product, len(instance.depots))
-    units = [
-        np.ones(len(instance.depots)),
-        instance.supply[instance.to_depot.product, instance.to_depot.origin],
-        instance.demand[instance.from_depot.product, instance.from_depot.destination],
-        per_product[instance.transfer.product],
-        traded,
-        traded,
-    ]
-    return power_of_two(np.concatenate(units))
+    smallest = np.where(volumes > 0, volumes, np.inf).min(axis=1, initial=np.inf)
+    unit = power_of_two(np.where(total > 0, np.maximum(smallest, total * _FINEST_UNIT), 1.0))
+    flows = (unit[links.product] for links in (instance.to_depot, instance.from_depot, instance.transfer))
+    traded = np.repeat(unit, len(instance.depots))
+    return np.concatenate([np.ones(len(instance.depots)), *flows, traded, traded])
 
 
 def _row_units(matrix: csc_array) -> Floats:

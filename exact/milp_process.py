@@ -36,7 +36,6 @@ def in_process(job: Job, report: Report) -> Iterator[None]:
             )
         except OSError as error:
             raise RunError(f"could not start a process for HiGHS: {error}") from error
-        stack.callback(child.kill)
         relay = threading.Thread(target=_relay, args=(child, job, log, report), daemon=True)
         relay.start()
         try:

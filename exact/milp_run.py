@@ -19,6 +19,7 @@ _CAP = 2.0**12
 # The lower bound, as HiGHS sees it, lies in this range: far above its tolerances, far below its precision.
 _LEAST_OBJECTIVE, _MOST_OBJECTIVE = 2.0**16, 2.0**30
 _LARGEST_COST = 2.0**45
+# At HiGHS's default of 1e-6, a large customer can send whole units to a depot that counts as closed.
 _TOLERANCE = 1e-9
 
 
@@ -26,7 +27,7 @@ def branch_and_bound(job: Job, deadline: Deadline, report: Report) -> bool:
     """Solve to the job's gap, and say whether a plan exists. Raises OutOfTime at the deadline.
 
     Prohibitive costs would drown the others in rounding error, so they are capped. A cap only lowers costs,
-    which keeps every bound valid. If the plan pays a capped cost, the cap rises and the model is solved again.
+    which keeps every bound valid. If the plan pays a capped cost, the cap rises for another round.
     """
     try:
         matrix = ModelMatrix(job.instance)
@@ -34,9 +35,8 @@ def branch_and_bound(job: Job, deadline: Deadline, report: Report) -> bool:
         return False
     cost = matrix.program.cost
     rounds = _Rounds(job, matrix, deadline, report)
-    cheapest = cost[cost > 0].min() if cost.any() else 1.0
-    floor = max(_evident_bound(job.instance), cheapest * _TOLERANCE)
-    cap = max(floor, cheapest) * _CAP
+    floor = max(_evident_bound(job.instance), cost[cost > 0].min() if cost.any() else 1.0)
+    cap = floor * _CAP
     while rounds.solve(np.minimum(cost, cap), _cost_unit(cost, max(floor, rounds.bound), cap)):
         if not rounds.columns[cost > cap].any() or rounds.cost - rounds.bound <= job.gap * rounds.cost:
             return True
@@ -61,7 +61,7 @@ class _Rounds:
             mip_feasibility_tolerance=_TOLERANCE,
             random_seed=self._job.seed % 2**31,
             threads=self._job.threads,
-            presolve="off",
+            presolve="off",  # on this model it costs more time than it saves
         )
 
         def take_plan(event: Any) -> None:
@@ -121,7 +121,7 @@ def _evident_bound(instance: Instance) -> float:
 
 
 def _cost_unit(cost: Floats, bound: float, cap: float) -> float:
-    """The sum of money that HiGHS sees as 1: small enough to tell ordinary costs apart, if the total allows."""
+    """The sum of money that HiGHS sees as 1: as fine as ordinary costs, if the total allows."""
     ordinary = np.quantile(cost[cost > 0], 0.25) if cost.any() else 1.0
     unit = np.clip(ordinary, bound / _MOST_OBJECTIVE, bound / _LEAST_OBJECTIVE)
     return float(power_of_two(max(unit, min(cap, cost.max(initial=0.0)) / _LARGEST_COST)))

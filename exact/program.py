@@ -60,6 +60,7 @@ def run(highs: highspy.Highs, deadline: Deadline) -> bool:
         event.interrupt(deadline.passed)
 
     highs.cbSimplexInterrupt += interrupt_if_late
+    highs.cbIpmInterrupt += interrupt_if_late
     highs.cbMipInterrupt += interrupt_if_late
     highs.run()
     status = highs.getModelStatus()
