@@ -1,0 +1,33 @@
+"""The TOML file of options."""
+
+import os
+import tomllib
+from typing import Any
+
+from depotflow.instances.options import OPTIONS
+from depotflow.model.errors import InputError
+
+PATH_KEYS = ("out", "warm_start")
+COMMAND_LINE_KEYS = (*(option.name for option in OPTIONS), *PATH_KEYS)
+_MOST_BYTES = 2**20
+
+
+def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's keys and values, unchecked. A key may be spelt as its flag is, with hyphens."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"--config must be the path of a TOML file, not {path!r}")
+    try:
+        with open(path, "rb") as file:
+            content = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the options: {error.strerror}") from None
+    if len(content) > _MOST_BYTES:
+        raise InputError(f"{path}: larger than 1 MB, so not a file of options")
+    try:
+        table = tomllib.loads(content.decode("utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    values = {key.replace("-", "_"): value for key, value in table.items()}
+    if len(values) < len(table):
+        raise InputError(f"{path}: an option is given twice, once with hyphens and once with underscores")
+    return values
