@@ -33,8 +33,8 @@ def printable(text: str) -> str:
 
 
 def amount(value: float) -> str:
-    """A cost or a volume: 38,267,938 or 1,234.50 or 0.001234."""
-    if abs(value) >= 1e18 or 0 < abs(value) < 1:
+    """A cost or a volume: 38,267,938 or 1,234.50 or 38.2679."""
+    if abs(value) >= 1e18 or 0 < abs(value) < 999:
         return f"{value:.6g}"
     return f"{value + 0.0:,.2f}".removesuffix(".00")
 

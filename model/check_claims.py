@@ -33,6 +33,8 @@ def _proof(plan: Mapping[str, Any], cost: float) -> Iterator[str]:
     if bound is not None and (not is_number(bound) or bound > cost * (1 + BOUND_TOLERANCE)):
         yield f"Bound: a lower bound of {_shown(bound)} is false, as this plan costs {figure(cost)}."
         return
+    # A false cost has been reported already, and is not reported again as a false gap.
+    cost = plan["cost"] if is_number(plan.get("cost")) else cost
     gap = 0.0 if cost == 0 else None if bound is None else (cost - bound) / cost
     stated = plan.get("gap", gap)
     if gap is None and stated is not None:

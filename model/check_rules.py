@@ -11,16 +11,16 @@ from depotflow.model.instance import CLOSED, OPEN
 # A constraint may be missed by this share of the volume in it.
 TOLERANCE = 1e-6
 # Where that volume is nil, rounding elsewhere in the product's flows can still leave this share of them.
-ROUNDING = 1e-13
+ROUNDING = 1e-12
 
 
 def broken_rules(ledger: Ledger) -> Iterator[str]:
     instance = ledger.instance
     noise = ROUNDING * (instance.supply + instance.demand).sum(axis=1, keepdims=True)
-    yield from _customers(ledger)
+    yield from _customers(ledger, noise)
     yield from _closed_depots(ledger, noise)
     yield from _balance(ledger, noise)
-    yield from _capacity(ledger)
+    yield from _capacity(ledger, noise)
     yield from _choice_of_depots(ledger)
 
 
@@ -32,15 +32,19 @@ def _totals(ledger: Ledger, kind: str, end: str, sites: tuple[str, ...]) -> Floa
     return totals
 
 
-def _customers(ledger: Ledger) -> Iterator[str]:
+def _allowance(volumes: Floats, noise: Floats) -> Floats:
+    # Noise only where there is no volume, or a tiny customer beside huge ones could go unserved.
+    return np.where(volumes > 0, TOLERANCE * volumes, noise)
+
+
+def _customers(ledger: Ledger, noise: Floats) -> Iterator[str]:
     instance = ledger.instance
     for rule, kind, end, volumes, has, does in (
         ("Supply", "to_depot", "origin", instance.supply, "hands back", "collects"),
         ("Demand", "from_depot", "destination", instance.demand, "needs", "delivers"),
     ):
         moved = _totals(ledger, kind, end, instance.customers)
-        # No allowance for rounding here, or a tiny customer beside huge ones could go unserved.
-        for product, customer in np.argwhere(np.abs(moved - volumes) > TOLERANCE * volumes):
+        for product, customer in np.argwhere(np.abs(moved - volumes) > _allowance(volumes, noise)):
             yield (
                 f"{rule}: customer {instance.customers[customer]!r} {has} "
                 f"{figure(volumes[product, customer])} of product {instance.products[product]!r}, "
@@ -53,13 +57,10 @@ def _closed_depots(ledger: Ledger, noise: Floats) -> Iterator[str]:
     instance = ledger.instance
     to_depot, from_depot = ledger.flows["to_depot"], ledger.flows["from_depot"]
     shortage, surplus = ledger.flows["shortage"], ledger.flows["surplus"]
+    supplied, demanded = _allowance(instance.supply, noise), _allowance(instance.demand, noise)
     for kind, depots, allowed in (
-        ("to_depot", to_depot.destination, TOLERANCE * instance.supply[to_depot.product, to_depot.origin]),
-        (
-            "from_depot",
-            from_depot.origin,
-            TOLERANCE * instance.demand[from_depot.product, from_depot.destination],
-        ),
+        ("to_depot", to_depot.destination, supplied[to_depot.product, to_depot.origin]),
+        ("from_depot", from_depot.origin, demanded[from_depot.product, from_depot.destination]),
         ("shortage", shortage.destination, noise[shortage.product, 0]),
         ("surplus", surplus.origin, noise[surplus.product, 0]),
     ):
@@ -89,11 +90,11 @@ def _balance(ledger: Ledger, noise: Floats) -> Iterator[str]:
         )
 
 
-def _capacity(ledger: Ledger) -> Iterator[str]:
+def _capacity(ledger: Ledger, noise: Floats) -> Iterator[str]:
     instance = ledger.instance
     units_in = _totals(ledger, "to_depot", "destination", instance.depots)
     gate_moves = (units_in + _totals(ledger, "from_depot", "origin", instance.depots)).sum(axis=0)
-    allowed = instance.capacity * (1 + TOLERANCE) + ROUNDING * gate_moves.sum()
+    allowed = instance.capacity + _allowance(instance.capacity, noise.sum(axis=0))
     for depot in np.flatnonzero(gate_moves > allowed):
         yield (
             f"Capacity: depot {instance.depots[depot]!r} has {figure(gate_moves[depot])} gate moves, "

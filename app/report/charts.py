@@ -80,7 +80,7 @@ def progress_picture(result: "Result") -> Spec:
         )
     return picture(
         traces,
-        xaxis=axis("Seconds", rangemode="tozero"),
+        xaxis=axis("Seconds"),
         yaxis=axis("Cost", tickformat=",.10~r", **_view([row["cost"] for row in plans], traces[1]["y"])),
         height=360,
         showlegend=True,

@@ -16,8 +16,9 @@ Line = list[tuple[float | None, float | None]]  # (None, None) lifts the pen
 PEN_UP = (None, None)
 # Sites that leave no wider span of longitude empty than this get the usual world map.
 _WORLDWIDE_GAP = 90.0
-# The shape, width over height, that the map has on most screens.
-_SHAPE = 2.0
+# In pixels: the map's width on most screens, and the limits of its height.
+_WIDTH, _LOWEST, _TALLEST = 1150, 440, 580
+_CROWDED_SITES, _TALLEST_CROWDED = 500, 840
 
 
 class Sheet:
@@ -36,8 +37,11 @@ class Sheet:
         span = float((high - low).max()) or 1.0
         margin = np.maximum(0.04 * (high - low), 0.015 * span)
         self.x_range, self.y_range = np.column_stack([low - margin, high + margin]).tolist()
-        self.width = max(np.ptp(self.x_range), np.ptp(self.y_range) * self.stretch * _SHAPE)
-        self._decimals = 6 - math.floor(math.log10(span))
+        across, up = float(np.ptp(self.x_range)), float(np.ptp(self.y_range)) * self.stretch
+        tallest = _TALLEST_CROWDED if len(sites) > _CROWDED_SITES else _TALLEST
+        self.height = round(min(max(_WIDTH * up / across, _LOWEST), tallest))
+        self.pixel = max(across / _WIDTH, up / self.height)  # in units of x
+        self._decimals = 5 - math.floor(math.log10(span))
 
     def points(self, names: tuple[str, ...], positions: Floats) -> dict[str, Point]:
         """The place of each site that has one."""
@@ -45,13 +49,11 @@ class Sheet:
         return {name: (x, y) for name, (x, y) in zip(names, placed, strict=True) if math.isfinite(x + y)}
 
     def route(self, start: Point, end: Point) -> Line:
-        """The short way. Where that crosses the seam, it leaves one edge and enters at the other."""
-        east, north = self._step(start, end)
-        if east == end[0] - start[0] or east == 0:
-            return [start, end, PEN_UP] if east else [start, (start[0], end[1]), PEN_UP]
-        leaves, enters = (self._seam + 360, self._seam) if east > 0 else (self._seam, self._seam + 360)
-        crossing = start[1] + north * (leaves - start[0]) / east
-        return [start, (leaves, crossing), PEN_UP, (enters, crossing), end, PEN_UP]
+        """The short way. Where that crosses the seam, it runs off one edge and comes in at the other."""
+        if not self.geographic or abs(end[0] - start[0]) <= 180:
+            return [start, end, PEN_UP]
+        east, _ = self._step(start, end)
+        return [start, (start[0] + east, end[1]), PEN_UP, (end[0] - east, start[1]), end, PEN_UP]
 
     def arrow(self, start: Point, end: Point) -> tuple[float, float, float]:
         """A place on the route, past its middle so that opposite routes differ, and its bearing."""
@@ -63,10 +65,10 @@ class Sheet:
     def coastlines(self) -> Line:
         """The land in and around the view, without the islands that would be specks."""
         centre = np.array([np.mean(self.x_range), np.mean(self.y_range)])
-        reach = min(max(1.5 * self.width, 20.0), 200.0)
+        reach = min(max(1.5 * _WIDTH * self.pixel, 20.0), 200.0)
         line: Line = []
         for ring in _land() if self.geographic else ():
-            if np.ptp(ring, axis=0).max() < self.width / 500:
+            if np.ptp(ring, axis=0).max() < 2 * self.pixel:
                 continue
             for turn in (-360.0, 0.0, 360.0):
                 moved = ring + np.array([turn, 0.0])

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Volumes = dict[tuple[str, str], float]
 
 # A trace has one line width, and a trace per route would be far too slow: routes share a few widths.
-_WIDTHS = 6
+_WIDTHS, _WIDTH_STEP = 7, 0.85
 _NAMED_DEPOTS = 40
 _LISTED = 8
 
@@ -82,7 +82,7 @@ class Network:
             yaxis={"visible": False, "range": sheet.y_range, "scaleanchor": "x", "scaleratio": sheet.stretch},
             plot_bgcolor="#e2edf5" if sheet.geographic else "#f8fafc",
             margin={"l": 0, "r": 0, "t": 30, "b": 0},
-            height=600,
+            height=sheet.height + 30,
             dragmode="pan",
             showlegend=True,
         )
@@ -92,33 +92,32 @@ class Network:
         inbound = volumes["to_depot"]
         outbound = {(customer, depot): units for (depot, customer), units in volumes["from_depot"].items()}
         both = {pair: inbound.get(pair, 0.0) + outbound.get(pair, 0.0) for pair in {**inbound, **outbound}}
+        transfers = volumes["transfer"]
+        largest = max([*both.values(), *transfers.values()], default=0.0)
+        faint = 0.6 * thinning(len(both), 500)
         return [
-            *self._routes("Customer assignments", both, self._customers, BLUE, 4.0, rank=4),
-            *self._routes("Transfers", volumes["transfer"], self._depots, ORANGE, 7.0, rank=5),
-            self._arrows(volumes["transfer"]),
+            *self._routes(both, self._customers, largest, BLUE, name="Customer assignments", opacity=faint),
+            *self._routes(transfers, self._depots, largest, ORANGE, name="Transfers", opacity=0.8),
+            self._arrows(transfers),
             self._customer_markers(inbound, outbound),
             self._depot_markers(both),
         ]
 
     def _routes(
-        self, name: str, volumes: Volumes, origins: Mapping[str, Point], colour: str, widest: float, rank: int
+        self, volumes: Volumes, origins: Mapping[str, Point], largest: float, colour: str, **look: Any
     ) -> list[Spec]:
         lines: dict[int, Line] = defaultdict(list)
-        largest = max(volumes.values(), default=0.0)
         for (origin, depot), units in volumes.items():
             if origin in origins and depot in self._depots:
                 step = max(math.ceil(_WIDTHS * relative_size(units, largest)), 1)
                 lines[step] += self._sheet.route(origins[origin], self._depots[depot])
-        widest *= thinning(len(volumes), 500)
         return [
             line_trace(
                 lines[step],
-                name=name,
-                line={"color": colour, "width": round(max(widest * (step / _WIDTHS) ** 1.3, 0.5), 2)},
-                opacity=0.5 if colour == BLUE else 0.75,
-                legendgroup=name,
-                legendrank=rank,
+                line={"color": colour, "width": step * _WIDTH_STEP},
+                legendgroup=look["name"],
                 showlegend=step == max(lines),
+                **look,
             )
             for step in sorted(lines)
         ]
@@ -133,7 +132,7 @@ class Network:
         marker = {
             "symbol": "triangle-up",
             "angle": [bearing for _, _, bearing in arrows],
-            "size": marker_sizes(drawn.values(), 6, 14, crowd=100),
+            "size": marker_sizes(drawn.values(), 7, 14, crowd=100),
             "color": ORANGE,
             "line": {"width": 0},
         }
@@ -194,7 +193,7 @@ class Network:
 
     def _captions(self, busiest_first: Sequence[str]) -> list[str]:
         """Name the busiest depots, leaving out a name that would overlap another."""
-        pixel = self._sheet.width / 1100
+        pixel = self._sheet.pixel
         taken: list[tuple[float, float, float]] = []
         captions = []
         for name in busiest_first:

@@ -20,7 +20,13 @@ def label(text: str) -> str:
 
 
 def axis(title: str = "", **settings: Any) -> Spec:
-    return {"title": {"text": title}, "gridcolor": GRID, "zeroline": False, "automargin": True, **settings}
+    return {
+        "title": {"text": title, "standoff": 14},
+        "gridcolor": GRID,
+        "zeroline": False,
+        "automargin": True,
+        **settings,
+    }
 
 
 def picture(traces: list[Spec], **layout: Any) -> Spec:
