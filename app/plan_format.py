@@ -65,7 +65,7 @@ def read_plan(path: str | PathLike[str]) -> dict[str, Any]:
 
 
 def _fault(plan: Any) -> str | None:
-    if not isinstance(plan, dict) or type(plan.get("format")) is not int or plan["format"] < 1:
+    if not isinstance(plan, dict) or not _is_number(plan.get("format")) or plan["format"] < 1:
         return "not a depotflow plan: it has no format number"
     if plan["format"] > FORMAT:
         return (

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from warnings import warn
 
+from depotflow.instances.csv_folder import table_files
 from depotflow.model.errors import InputError
 from depotflow.plan_format import PLAN_FILE, read_plan
 from depotflow.spreadsheets import depots_csv, flows_csv, is_result_table
@@ -39,14 +40,12 @@ def prepare_output(folder: Location, inputs: Iterable[Location] = ()) -> None:
                 raise InputError(f"{target}: a result file goes here, but something else has its name.")
             if any(map(target.samefile, files)) and not _holds_plan(target):
                 raise InputError(f"{target}: the results would overwrite this input. Choose another folder.")
-        # Readers ignore case and spaces in file names, so a second depots table would spoil the input too.
-        for entry in folder.iterdir():
-            if entry.stem.strip().lower() + entry.suffix.strip().lower() != DEPOTS_FILE:
-                continue
+        # Even where the names differ, as with Depots.tsv, a second depots table would spoil the input.
+        for entry in table_files(folder, "depots"):
             if entry.is_file() and not is_result_table(entry):
                 raise InputError(
                     f"{entry}: this looks like an input table, and the results have a {DEPOTS_FILE} "
-                    "of their own that would overwrite it. Choose another folder."
+                    "of their own that would overwrite or clash with it. Choose another folder."
                 )
         tempfile.TemporaryFile(dir=folder).close()
 

@@ -4,7 +4,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from depotflow.wording import amount, cost_shares, counted, ending, gap_percent, printable, verdict
+from depotflow.model.wording import counted
+from depotflow.wording import amount, cost_shares, ending, gap_percent, printable, verdict
 
 if TYPE_CHECKING:
     from depotflow.result import Result

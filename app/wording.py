@@ -21,6 +21,7 @@ _STOPS = {
     "iterations": "Stopped at the iteration limit",
     "target": "Stopped at the target cost",
     "interrupted": "Interrupted",
+    "evaluated": "Evaluated",
 }
 
 # Control characters, line separators, marks that reverse the text, and halves of surrogate pairs.
@@ -49,18 +50,17 @@ def gap_percent(gap: float) -> str:
     return f"{math.ceil(round(100 * gap * 10**decimals, 6)) / 10**decimals:g}%"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def verdict(result: "Result") -> str:
     """What is proven, in plain words."""
+    evaluated = result.stop_reason == "evaluated"
     if result.status == "infeasible":
-        return "No plan can exist for this data."
+        return f"No plan can exist {'with these depots' if evaluated else 'for this data'}."
     if result.cost is None:
         return "No plan was found before the run stopped. One may still exist: allow more time."
     if result.gap is not None and result.gap <= 1e-12:
         return "Proven optimal: no plan costs less."
+    if evaluated:
+        return "The cheapest flows for the depots given. Other depots may cost less."
     if result.gap is None or result.bound is None:
         return "No bound was proved, so a cheaper plan may exist."
     saving = f"no plan costs less than {amount(result.bound)}"

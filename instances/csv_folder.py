@@ -21,8 +21,14 @@ _SPREADSHEET = (".xlsx", ".xls", ".ods")
 _SPLIT_NUMBER = re.compile(r"(^|,)\d{1,3},\d{3}(\.\d+)?,")
 
 
+def table_files(folder: Path, name: str) -> list[Path]:
+    """The files of a folder that would be read as the table `name`."""
+    texts = [file for file in _visible(folder) if _TEXT.search(file.name)]
+    return [file for file in texts if plain(_TEXT.sub("", file.name)) == plain(name)]
+
+
 def read_folder(folder: Path, encoding: str | None, findings: Findings) -> dict[str, Table]:
-    files = sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
+    files = _visible(folder)
     titles = {file.name: _TEXT.sub("", file.name) for file in files if _TEXT.search(file.name)}
     for file in files:
         saved_as_csv = plain(file.stem) in map(plain, titles.values())
@@ -32,6 +38,10 @@ def read_folder(folder: Path, encoding: str | None, findings: Findings) -> dict[
         name: _read_table(name, folder / entry, encoding, findings)
         for name, entry in match_tables(str(folder), titles, findings).items()
     }
+
+
+def _visible(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")))
 
 
 def _read_table(name: str, path: Path, encoding: str | None, findings: Findings) -> Table:

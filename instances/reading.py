@@ -87,6 +87,8 @@ def _locate(source: str | os.PathLike[str], findings: Findings) -> Path:
 
 def _read_file(path: Path, options: Settings, findings: Findings) -> Instance:
     data = limits.file_bytes(path)
+    if not data:
+        raise InputError(f"{path.name} is empty")
     if data.startswith(_ZIP):
         from depotflow.instances.workbook import read_workbook
 

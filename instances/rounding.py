@@ -10,6 +10,8 @@ from depotflow.model.instance import Instance
 
 LARGEST_SHARE = 1.001e-3  # of the total; just admits 3 × 33.3 against 100
 FINEST_DECIMALS = 9
+# A difference below both of these is rounding, however many digits the volumes have.
+NEGLIGIBLE_SHARE, NEGLIGIBLE_UNITS = 1e-6, 0.1
 
 
 def balance_rounded_totals(instance: Instance) -> Instance:
@@ -20,6 +22,7 @@ def balance_rounded_totals(instance: Instance) -> Instance:
     for product in np.flatnonzero((excess != 0) & np.isinf(price)):
         supplied, demanded = supply[product].sum(), demand[product].sum()
         slack = _rounding_slack(np.concatenate([supply[product], demand[product]]))
+        slack = max(slack, min(NEGLIGIBLE_SHARE * supplied, NEGLIGIBLE_UNITS))
         if abs(excess[product]) <= min(slack, LARGEST_SHARE * max(supplied, demanded)):
             side, volumes = ("supply", supply) if excess[product] > 0 else ("demand", demand)
             volumes[product] *= min(supplied, demanded) / max(supplied, demanded)

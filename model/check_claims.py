@@ -23,7 +23,7 @@ def false_claims(plan: Mapping[str, Any], cost: float, costs: Mapping[str, float
         (f"a {kind!r} cost", stated.get(kind, 0), costs.get(kind, 0.0)) for kind in {**costs, **stated}
     ]
     for what, claimed, true in claims:
-        if not is_number(claimed) or abs(claimed - true) > COST_TOLERANCE * cost:
+        if not _agrees(claimed, true, COST_TOLERANCE * cost):
             yield f"Cost: the plan states {what} of {_shown(claimed)}, but its flows give {figure(true)}."
     yield from _proof(plan, cost)
 
@@ -33,13 +33,13 @@ def _proof(plan: Mapping[str, Any], cost: float) -> Iterator[str]:
     if bound is not None and (not is_number(bound) or bound > cost * (1 + BOUND_TOLERANCE)):
         yield f"Bound: a lower bound of {_shown(bound)} is false, as this plan costs {figure(cost)}."
         return
-    # A false cost has been reported already, and is not reported again as a false gap.
-    cost = plan["cost"] if is_number(plan.get("cost")) else cost
+    if not _agrees(plan.get("cost"), cost, COST_TOLERANCE * cost):
+        return  # the gap follows from the cost, which has been reported
     gap = 0.0 if cost == 0 else None if bound is None else (cost - bound) / cost
     stated = plan.get("gap", gap)
     if gap is None and stated is not None:
         yield f"Gap: the plan states a gap of {_shown(stated)}, but has no bound."
-    elif gap is not None and (not is_number(stated) or abs(stated - gap) > BOUND_TOLERANCE):
+    elif gap is not None and not _agrees(stated, gap, BOUND_TOLERANCE):
         yield f"Gap: the plan states a gap of {_shown(stated)}, but its cost and bound give {figure(gap)}."
 
     status, settings = plan.get("status"), plan.get("settings")
@@ -51,6 +51,10 @@ def _proof(plan: Mapping[str, Any], cost: float) -> Iterator[str]:
         yield "Status: the plan is called optimal, but has no bound to prove it."
     elif status == "optimal" and gap is not None and gap > asked + BOUND_TOLERANCE:
         yield f"Status: the plan is called optimal, but its gap of {figure(gap)} is above {figure(asked)}."
+
+
+def _agrees(claimed: Any, true: float, tolerance: float) -> bool:
+    return is_number(claimed) and abs(claimed - true) <= tolerance
 
 
 def _shown(value: Any) -> str:

@@ -5,7 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from depotflow.wording import amount, counted, gap_percent, printable
+from depotflow.model.wording import counted
+from depotflow.wording import amount, gap_percent, printable
 
 
 def render(template: str, **values: Any) -> str:

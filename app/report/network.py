@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from depotflow.model.errors import InputError
+from depotflow.model.wording import counted
 from depotflow.report.geography import Line, Point, Sheet
 from depotflow.report.marks import line_trace, marker_sizes, marker_trace, relative_size, thinning
 from depotflow.report.style import BLUE, INK, ORANGE, Spec, as_figure, label, picture
-from depotflow.wording import amount, counted
+from depotflow.wording import amount
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

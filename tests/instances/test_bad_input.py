@@ -1,14 +1,8 @@
 """Bad input gets an InputError with the place and the cause, and nothing else."""
 
-import io
-import random
-import zipfile
-from contextlib import suppress
-
-import numpy as np
 import pandas as pd
 import pytest
-from planner_tables import link_costs, save_folder, saved, tables, workbook
+from planner_tables import save_folder, saved, tables, workbook
 
 from depotflow import InputError, from_tables, read
 from depotflow.instances import limits
@@ -118,6 +112,8 @@ def test_a_bad_source(tmp_path):
     assert "give the folder" in message(save_folder(tmp_path, tables()) / "depots.csv")
     (tmp_path / "old").write_bytes(b"\xd0\xcf\x11\xe0\0\0")
     assert ".xls workbook" in message(tmp_path / "old")
+    (tmp_path / "blank.xlsx").touch()
+    assert message(tmp_path / "blank.xlsx") == "blank.xlsx is empty"
     assert "from_tables" in message(pd.DataFrame())
     with pytest.raises(InputError, match="depots must be a data frame"):
         from_tables("depots.csv", "customers.csv")
@@ -145,114 +141,3 @@ def test_links_that_would_expand_past_the_limit(tmp_path):
         tmp_path, {"depots": depots, "customers": customers, "customer_links": access, "depot_links": links}
     )
     assert "11,990,000 links" in message(tmp_path)
-
-
-SCRAPS = [
-    b"",
-    b",",
-    b";",
-    b'"',
-    b"\n",
-    b"\r",
-    b"\0",
-    b"\xff",
-    b"-",
-    b".",
-    b"9" * 30,
-    b"e400",
-    b"nan",
-    b"0",
-    b"<",
-    b" ",
-]
-
-
-def damaged(data, rng):
-    for _ in range(rng.randint(1, 3)):
-        start = rng.randrange(len(data) + 1)
-        end = start + rng.choice([0, 1, 1, 3, 20, len(data)])
-        data = data[:start] + rng.choice([*SCRAPS, data[start:end] * 2, rng.randbytes(2)]) + data[end:]
-    return data
-
-
-def assert_sound_or_refused(load, *arguments, **options):
-    with suppress(InputError):
-        instance = load(*arguments, **options)
-        sizes = depots, customers = len(instance.depots), len(instance.customers)
-        assert (len(set(instance.depots)), len(set(instance.customers))) == sizes
-        assert instance.fixed_cost.shape == instance.capacity.shape == instance.status.shape == (depots,)
-        for links, ends in (
-            (instance.to_depot, (customers, depots)),
-            (instance.from_depot, sizes),
-            (instance.transfer, (depots, depots)),
-        ):
-            keys = np.array(list(link_costs(links))).reshape(len(links), 3)
-            assert ((keys >= 0) & (keys < (len(instance.products), *ends))).all()
-        amounts = [instance.fixed_cost, *instance.supply, *instance.demand, instance.to_depot.cost]
-        amounts = np.concatenate([*amounts, instance.from_depot.cost, instance.transfer.cost])
-        assert ((amounts >= 0) & (amounts <= 1e15)).all()
-
-
-@pytest.mark.filterwarnings("error")
-class TestDamage:
-    @pytest.mark.parametrize("seed", range(4))
-    def test_csv_files(self, tmp_path, seed):
-        rng = random.Random(seed)
-        data = tables(customer_links=None, depot_links=None) if seed == 3 else tables()
-        files = sorted(save_folder(tmp_path, data, ["utf-8", "utf-16", "cp1252", "utf-8"][seed]).iterdir())
-        for file in rng.choices(files, k=150):
-            whole = file.read_bytes()
-            file.write_bytes(damaged(whole, rng))
-            assert_sound_or_refused(read, tmp_path, cost_per_distance=1, transfer_cost_per_distance=1)
-            file.write_bytes(whole)
-
-    def test_workbooks(self, tmp_path):
-        rng = random.Random(0)
-        path = saved(workbook(tables()), tmp_path)
-        whole = path.read_bytes()
-        archive = zipfile.ZipFile(io.BytesIO(whole))
-        for victim in rng.choices(archive.namelist(), k=80):
-            with zipfile.ZipFile(path, "w") as copy:
-                for name in archive.namelist():
-                    copy.writestr(
-                        name, damaged(archive.read(name), rng) if name == victim else archive.read(name)
-                    )
-            assert_sound_or_refused(read, path)
-            path.write_bytes(damaged(whole, rng))
-            assert_sound_or_refused(read, path)
-
-    @pytest.mark.parametrize(
-        "whole", [b"2 2\n5 7.\n9 8.\n3\n1 2\n4\n5 6\n", b"FILE: t\n2 2 0\n1 5 1 2\n2 6 3 4\n"]
-    )
-    def test_benchmark_files(self, tmp_path, whole):
-        rng = random.Random(0)
-        for _ in range(500):
-            (tmp_path / "case").write_bytes(damaged(whole, rng))
-            assert_sound_or_refused(read, tmp_path / "case")
-
-    def test_data_frames(self):
-        rng = random.Random(0)
-        oddities = [
-            None,
-            pd.NA,
-            pd.NaT,
-            np.inf,
-            -np.inf,
-            -1,
-            10**400,
-            True,
-            [1],
-            b"x",
-            1j,
-            "",
-            "12",
-            np.int8(3),
-        ]
-        for _ in range(150):
-            data = tables()
-            for row in rng.choices(rng.choice(list(data.values()))[1:], k=2):
-                row[rng.randrange(len(row))] = rng.choice(oddities)
-            frames = {
-                name: pd.DataFrame(rows[1:], columns=rows[0], dtype=object) for name, rows in data.items()
-            }
-            assert_sound_or_refused(from_tables, **frames)

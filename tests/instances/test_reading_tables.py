@@ -117,6 +117,8 @@ def test_what_is_ignored_or_suspicious_is_noted_and_never_printed(tmp_path, caps
         [(33.3, 100), (33.3, 0), (33.3, 0)],
         [(66.667, 200), (66.667, 0), (66.667, 0)],
         [(0.3333333333, 1)] + [(0.3333333333, 0)] * 2,
+        [(100.0000001, 100)],
+        [(40_000, 40_000.01)],
     ],
 )
 def test_rounded_totals_are_balanced_with_a_note(tmp_path, volumes):

@@ -63,7 +63,8 @@ def test_each_rule_is_named_alone(changes, sentence):
 )
 def test_a_link_must_exist_in_that_direction_for_that_product(transfer):
     assert violations(worked_instance(transfer=transfer))[0] == (
-        "Link: the plan sends 10 of product 'box' from depot 'North' to depot 'Middle', but there is no such link."
+        "Link: the plan sends 10 of product 'box' from depot 'North' to depot 'Middle', "
+        "but there is no such link."
     )
 
 

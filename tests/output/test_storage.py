@@ -39,7 +39,7 @@ def test_names_stay_text_in_spreadsheets(tmp_path):
     assert flows[3][2:4] == ["'=1+1", "'@SUM(A1)"]
 
 
-@pytest.mark.parametrize("name", ["depots.csv", " Depots .CSV"])
+@pytest.mark.parametrize("name", ["depots.csv", " Depots .CSV", "depots.tsv", "depots.csv.txt"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_an_instances_table_is_never_overwritten(tmp_path, name, encoding):
     (tmp_path / name).write_text(TABLE, encoding=encoding)

@@ -30,6 +30,7 @@ def test_the_summary_gives_the_answer():
     assert "Proven optimal" in str(worked_result(status="optimal", bound=COST))
     assert "Proven optimal" not in str(worked_result(status="optimal"))
     assert "No bound was proved" in str(worked_result(bound=None))
+    assert "for the depots given" in str(worked_result(bound=None, stop_reason="evaluated"))
     assert "may still exist" in str(no_plan())
 
 
