@@ -6,17 +6,41 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from depotflow import model
     from depotflow.instances.reading import from_tables, read
-    from depotflow.model.errors import InputError
+    from depotflow.model.errors import InputError, RunError
     from depotflow.model.instance import Instance
+    from depotflow.result import Result
+    from depotflow.solving.solve import solve
+    from depotflow.sweeping import sweep
+    from depotflow.whatif import compare, depot_changes, evaluate
 
-__all__ = ["InputError", "Instance", "from_tables", "model", "read"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Result",
+    "RunError",
+    "compare",
+    "depot_changes",
+    "evaluate",
+    "from_tables",
+    "model",
+    "read",
+    "solve",
+    "sweep",
+]
 
 # Loaded on first use, so that `depotflow --help` does not wait for NumPy and its kin.
 _HOMES = {
     "InputError": "model.errors",
     "Instance": "model.instance",
+    "Result": "result",
+    "RunError": "model.errors",
+    "compare": "whatif",
+    "depot_changes": "whatif",
+    "evaluate": "whatif",
     "from_tables": "instances.reading",
     "read": "instances.reading",
+    "solve": "solving.solve",
+    "sweep": "sweeping",
 }
 
 

@@ -55,7 +55,8 @@ class Search:
         self.iterations = self.best_iteration = 0
         self.adopted = 0
         self.cost_before_postoptimization: float | None = None
-        self._rng, self._guide, self._status = rng, guide, network.status
+        self.guide = guide  # per depot: how far a relaxation opens it
+        self._rng, self._status = rng, network.status
         self._local_best: Priced | None = None
         self._received: Solution | None = None
         self._clock = self._stalled = self._inner_loops = 0
@@ -168,10 +169,10 @@ class Search:
 
     def _complemented(self, network: Network, deadline: Deadline) -> Priced | None:
         best = self.best
-        if self._guide is None:
+        if self.guide is None:
             order = self.memories.least_active(self._rng)
         else:
-            order = by_disagreement(best.open, self._guide, self._rng)
+            order = by_disagreement(best.open, self.guide, self._rng)
         order = order[(self._unfixed(best.open) & ~self.memories.last_diversified)[order]]
         flipped = complement(network, best.open, best.prices, order, self.parameters.diversification_depots)
         # The drops may leave too little capacity or cut a route; the adds alone cannot.

@@ -3,6 +3,9 @@
 import math
 import time
 
+# Polling lets a signal handler end a deadline, which it could not safely do through a lock.
+_POLL_SECONDS = 0.005
+
 
 class OutOfTime(Exception):
     """Work was abandoned because its deadline passed."""
@@ -26,6 +29,13 @@ class Deadline:
 
     def expire(self) -> None:
         self._end = -math.inf
+
+    def wait(self, seconds: float) -> bool:
+        """Sleep that long, or until the deadline passes. True if it has."""
+        pause = Deadline(seconds, self)
+        while (left := pause.remaining) > 0:
+            time.sleep(min(left, _POLL_SECONDS))
+        return self.passed
 
     def check(self) -> None:
         if self.passed:

@@ -15,6 +15,9 @@ _DEVEX, _DUAL, _PRIMAL = 1, 1, 4
 # HiGHS defers Ctrl-C while it runs, so long solves are cut into slices.
 _SLICE_SECONDS = 0.5
 
+# One coefficient in each new row or column: where it stands (negative for nowhere), and its value.
+Entries = tuple[Ints, Floats | float]
+
 
 def power_of_two(value: float) -> float:
     """A unit near `value` that costs no precision to divide by."""
@@ -24,6 +27,15 @@ def power_of_two(value: float) -> float:
 def checked(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise RunError("HiGHS refused a linear program; the instance's numbers may span too wide a range")
+
+
+def _packed(count: int, entries: tuple[Entries, ...]) -> tuple[int, Ints, Ints, Floats]:
+    index, value = np.empty((count, len(entries)), np.int32), np.empty((count, len(entries)))
+    for k, entry in enumerate(entries):
+        index[:, k], value[:, k] = entry
+    kept = (index >= 0) & (value != 0)
+    lengths = kept.sum(axis=1)
+    return int(lengths.sum()), (np.cumsum(lengths) - lengths).astype(np.int32), index[kept], value[kept]
 
 
 class Simplex:
@@ -60,6 +72,25 @@ class Simplex:
                 *sizes, *layout, cost, *bounds, start, row, value, np.zeros(columns, np.int32)
             )
         )
+
+    def add_rows(self, lower: Floats, upper: Floats, *entries: Entries) -> Ints:
+        """Returns the new rows' numbers."""
+        first = self.highs.getNumRow()
+        if len(lower):
+            checked(self.highs.addRows(len(lower), lower, upper, *_packed(len(lower), entries)))
+        return np.arange(first, first + len(lower))
+
+    def add_columns(self, cost: Floats, upper: Floats, *entries: Entries) -> Ints:
+        """Returns the new columns' numbers. Each is at least zero."""
+        first, count = self.highs.getNumCol(), len(cost)
+        if count:
+            checked(self.highs.addCols(count, cost, np.zeros(count), upper, *_packed(count, entries)))
+        return np.arange(first, first + count)
+
+    def set_bounds(self, lower: Flags, upper: Flags) -> None:
+        """Set the bounds of the first columns, each to 0 or 1."""
+        columns = np.arange(len(lower), dtype=np.int32)
+        checked(self.highs.changeColsBounds(len(lower), columns, lower.astype(float), upper.astype(float)))
 
     def start_from(self, basic_columns: Flags, basic_rows: Flags) -> None:
         basis = highspy.HighsBasis()

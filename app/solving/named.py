@@ -1,0 +1,31 @@
+"""Checks on what a caller passes in."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+import numpy as np
+
+from depotflow.model.arrays import Flags
+from depotflow.model.errors import InputError
+from depotflow.model.instance import Instance
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an instance from depotflow.read or depotflow.from_tables, not {type(instance).__name__}"
+        )
+
+
+def depot_flags(instance: Instance, names: Iterable[str], place: str) -> Flags:
+    if isinstance(names, str):
+        raise InputError(f"{place}: expected a list of depot names, not one string")
+    number = {name: position for position, name in enumerate(instance.depots)}
+    flags = np.zeros(len(number), bool)
+    for name in map(str, names):
+        if name not in number:
+            nearest = get_close_matches(name, instance.depots, n=1)
+            hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+            raise InputError(f"{place}: the instance has no depot {name!r}.{hint}")
+        flags[number[name]] = True
+    return flags

@@ -1,0 +1,40 @@
+"""What the parts of one solve share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from depotflow.heuristic.parameters import Parameters
+from depotflow.model.arrays import Flags
+from depotflow.model.instance import Instance
+from depotflow.model.network import Network
+from depotflow.options import Options
+from depotflow.parallel.board import Board
+
+
+@dataclass(eq=False)
+class Run:
+    instance: Instance
+    network: Network
+    options: Options
+    seed: int
+    board: Board
+    note: Callable[[str], object]
+    client: Any = None
+    start: Flags | None = None  # the open depots of a warm start
+    hint: Flags | None = None  # open depots that may break the limits on their number
+    # What the methods leave for the result, besides the board.
+    warm_start: str | None = None
+    causes: list[str] = field(default_factory=list)
+    searches: list[dict[str, Any]] = field(default_factory=list)
+    exchanges: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def parameters(self) -> Parameters:
+        settings: dict[str, Any] = self.options.tabu
+        return replace(Parameters.for_size(self.network.depots, self.options.preset), **settings)
+
+    @property
+    def has_cluster(self) -> bool:
+        """Whether the user brought one."""
+        return self.client is not None or self.options.scheduler is not None

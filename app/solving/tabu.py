@@ -1,0 +1,71 @@
+"""The tabu method."""
+
+from contextlib import suppress
+
+from depotflow.exact.prover import root_rounds
+from depotflow.heuristic.solution import Priced
+from depotflow.model.arrays import Floats
+from depotflow.model.deadline import Deadline, OutOfTime
+from depotflow.parallel.rounding import Rounding, ascent_from
+from depotflow.parallel.scout import Scout
+from depotflow.solving.first_plan import first_plan
+from depotflow.solving.run import Run
+from depotflow.solving.teamwork import run_team
+from depotflow.solving.threads import Threads
+
+_GUIDE_SHARE = 0.25  # of the time limit, at most
+# The scout works alone for a moment, since starting a cluster takes both the cores and the GIL.
+_HEAD_START, _CLUSTER_START = 0.7, 2.5
+_ASYNCHRONOUS = ("spds", "mpss", "mpds")
+
+
+def run_tabu(run: Run) -> None:
+    options, board = run.options, run.board
+    base = first_plan(run)
+    guide = _Guide(run, base)
+    # A scout would make a counted run, or another strategy, a different algorithm.
+    scouting = options.preset != "paper" and options.iterations is None and options.strategy in _ASYNCHRONOUS
+    scout = Scout(run.network, run.parameters, base, board, run.seed)
+    handover = Deadline(parent=board.deadline)
+
+    def keep_scouting() -> None:
+        while not handover.passed and scout.step(guide.opening):
+            pass
+
+    try:
+        with Threads(board) as threads:
+            if scouting and not run.has_cluster:
+                head_start = Deadline(_HEAD_START, board.deadline)
+                scouting_thread = threads.start(keep_scouting)
+                guide.find()
+                scouting_thread.join(head_start.remaining)
+                handover = Deadline(_CLUSTER_START, board.deadline)
+            else:
+                guide.find()
+            board.deadline.check()
+            best = board.best if isinstance(board.best, Priced) else base
+            run_team(run, best, guide.opening, board.deadline, options.workers, essential=True)
+            if board.deadline.remaining > 1:
+                board.stop("no_move")
+    finally:
+        run.searches = run.searches or scout.records()
+
+
+class _Guide:
+    """How far the relaxation opens each depot."""
+
+    def __init__(self, run: Run, base: Priced) -> None:
+        self._run, self._base = run, base
+        self.opening: Floats | None = None
+
+    def find(self) -> None:
+        run, deadline = self._run, self._run.board.deadline
+        if not run.parameters.guided:
+            return
+        rounding = Rounding(run.network, run.board, "start", paced=False)
+        share = Deadline(_GUIDE_SHARE * run.options.seconds, deadline)
+        with suppress(OutOfTime):
+            for relaxed in root_rounds(
+                run.network, ascent_from(run.network, self._base, share), rounding, share
+            ):
+                self.opening = relaxed.opening

@@ -1,0 +1,42 @@
+"""Threads that end the run if they fail."""
+
+import threading
+from collections.abc import Callable
+from types import TracebackType
+
+from depotflow.model.deadline import OutOfTime
+from depotflow.parallel.board import Board
+
+
+class Threads:
+    """Leaving the block ends the run, waits for the threads, and raises the first failure among them."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._threads: list[threading.Thread] = []
+        self._failures: list[BaseException] = []
+
+    def start(self, work: Callable[[], object]) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                work()
+            except OutOfTime:
+                pass
+            except BaseException as failure:
+                self._failures.append(failure)
+                self._board.stop("failed")
+
+        thread = threading.Thread(target=guarded, name="depotflow", daemon=True)
+        self._threads.append(thread)
+        thread.start()
+        return thread
+
+    def __enter__(self) -> "Threads":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._board.deadline.expire()
+        for thread in self._threads:
+            thread.join()
+        if self._failures and (error is None or isinstance(error, OutOfTime)):
+            raise self._failures[0]
