@@ -17,7 +17,7 @@ def links(*rows):
     return Links(*(table[:, column].astype(np.int32) for column in range(3)), table[:, 3].copy())
 
 
-def _links_where(present, cost):
+def links_where(present, cost):
     return links(*((*index, cost[index]) for index in zip(*np.nonzero(present), strict=True)))
 
 
@@ -65,9 +65,9 @@ def tiny_instance(seed, rules=False):
         status=np.full(depots, FREE, dtype=np.int8),
         supply=supply,
         demand=demand,
-        to_depot=_links_where(*inbound),
-        from_depot=_links_where(*(table.transpose(0, 2, 1) for table in outbound)),
-        transfer=_links_where(transfers, costs(6, products, depots, depots)),
+        to_depot=links_where(*inbound),
+        from_depot=links_where(*(table.transpose(0, 2, 1) for table in outbound)),
+        transfer=links_where(transfers, costs(6, products, depots, depots)),
         shortage_cost=np.full(products, np.inf),
         surplus_cost=np.full(products, np.inf),
     )
