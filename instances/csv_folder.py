@@ -49,8 +49,15 @@ def _read_table(name: str, path: Path, encoding: str | None, findings: Findings)
     limits.check_rows(path.name, max(data.count(b"\n"), data.count(b"\r")) - 1)
     tops = {delimiter: _top(data, delimiter) for delimiter in _DELIMITERS if delimiter.encode() in data}
     delimiter = max(tops, key=lambda delimiter: find_header(name, tops[delimiter])[1], default=",")
-    rows = _whole_rows(name, path.name, data, delimiter, findings)
+    rows = _whole_rows(name, path.name, _without_padding(data, delimiter), delimiter, findings)
     return gather(name, path.name, rows, findings, point_by_default=delimiter == ",")
+
+
+def _without_padding(data: bytes, delimiter: str) -> bytes:
+    """Drop the spaces after each quoted cell, which a strict reader takes for a misplaced quote."""
+    if b'" ' not in data:
+        return data
+    return re.sub(rf'(?<![^{delimiter}\r\n])( *+"(?:[^"]++|"")*+") *'.encode(), rb"\1", data)
 
 
 def _records(data: bytes, delimiter: str, strict: bool) -> Iterator[list[str]]:

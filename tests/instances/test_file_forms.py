@@ -74,6 +74,13 @@ def test_encodings(tmp_path, clean, encoding, line_end):
     assert_same_data(read(save_folder(tmp_path, tables(), encoding, lineterminator=line_end)), clean)
 
 
+def test_spaces_round_quoted_cells(tmp_path):
+    depots = '"depot" , "fixed_cost" \n "Pier ""A"" , east" , "5" \n6" yard,7\n'
+    links = "customer,depot,to_depot_cost,from_depot_cost"
+    instance = read(save_folder(tmp_path, tables(depots=depots, customer_links=links, depot_links=None)))
+    assert (instance.depots, instance.fixed_cost.tolist()) == (('Pier "A" , east', '6" yard'), [5, 7])
+
+
 def test_excels_separator_line_and_other_suffixes(tmp_path, clean):
     save_folder(tmp_path, each_table(lambda rows: "sep=;\n" + csv_text(rows, delimiter=";")))
     (tmp_path / "depots.csv").rename(tmp_path / "DEPOTS.CSV")
