@@ -47,10 +47,10 @@ def make_options(config: str | os.PathLike[str] | None = None, **given: Any) -> 
     filed = {} if config is None else read_config(config)
     if unused := [key for key in filed if key in COMMAND_LINE_KEYS]:
         warnings.warn(f"{config}: only the command line applies {', '.join(unused)}", stacklevel=3)
-    return layered(filed, str(config), given)
+    return Options(**layered(filed, str(config), given))
 
 
-def layered(filed: Mapping[str, Any], file_name: str, given: Mapping[str, Any]) -> Options:
+def layered(filed: Mapping[str, Any], file_name: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The given options laid over those already read from a file."""
     try:
         below = _checked({key: value for key, value in filed.items() if key not in COMMAND_LINE_KEYS}, True)
@@ -63,7 +63,7 @@ def layered(filed: Mapping[str, Any], file_name: str, given: Mapping[str, Any]) 
             below.pop(rival, None)
     if above.get("memory") == "best":
         below.pop("pool_size", None)
-    return Options(**{**below, **above, "tabu": below.get("tabu", {}) | above.get("tabu", {})})
+    return below | above | {"tabu": below.get("tabu", {}) | above.get("tabu", {})}
 
 
 def _checked(values: Mapping[str, Any], in_file: bool) -> dict[str, Any]:
@@ -95,10 +95,10 @@ def _tabu_settings(label: str, values: object) -> dict[str, float | int | bool]:
         place = f"{label} {name}"
         if types[name] is int:
             checked[name] = whole(place, value, least=1 if name in _AT_LEAST_ONE else 0)
+        elif name == "sample":
+            checked[name] = number(place, value, positive=True, most=1)
         elif types[name] is float:
-            checked[name] = number(
-                place, value, **({"positive": True, "most": 1} if name == "sample" else {})
-            )
+            checked[name] = number(place, value)
         elif isinstance(value, bool):
             checked[name] = value
         else:

@@ -31,7 +31,7 @@ def prepare_output(folder: Location, inputs: Iterable[Location] = ()) -> None:
     """
     folder = Path(folder)
     files = [Path(source) for source in inputs if os.path.isfile(source)]
-    with _writing(folder):
+    with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: this is a file, and the results need a folder.")
         folder.mkdir(parents=True, exist_ok=True)
@@ -55,7 +55,7 @@ def write_plan(result: "Result", folder: Location, note: Callable[[str], object]
     target, earlier = Path(folder, PLAN_FILE), Path(folder, EARLIER_PLAN_FILE)
     text = result.to_json() + "\n"
     if result.cost is None and _holds_plan(target):
-        with _writing(earlier):
+        with writing(earlier):
             target.replace(earlier)
         note(f"This run has no plan. The plan that was in {folder} is kept as {earlier}.")
     write_file(target, text)
@@ -78,7 +78,7 @@ def write_file(path: Location, text: str) -> None:
     path = Path(path)
     # Not mkstemp: its files are private, and results are for passing on.
     draft = path.parent / f".{path.name}.{uuid.uuid4().hex[:8]}.tmp"
-    with _writing(path):
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("xb") as file:
@@ -99,7 +99,7 @@ def _holds_plan(path: Path) -> bool:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -1,18 +1,17 @@
 """Checks of one option's value. Each returns a plain value, or raises InputError under the option's label."""
 
-import math
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
 from numbers import Real
+from typing import TypeGuard
 
 from depotflow.model.errors import InputError
 
 
 def number(label: str, value: object, *, positive: bool = False, most: float = sys.float_info.max) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and value <= most and not value < 0:
-        if value or not positive:
-            return float(value)
+    if _is_number(value) and (0 < value <= most or (value == 0 and not positive)):
+        return float(value)
     wanted = "above 0" if positive else "of at least 0"
     if most < sys.float_info.max:
         raise InputError(f"{label} must be a number {wanted} and at most {most:g}, not {value!r}")
@@ -20,11 +19,9 @@ def number(label: str, value: object, *, positive: bool = False, most: float = s
 
 
 def whole(label: str, value: object, *, least: int = 0, most: int = 10**15) -> int:
-    too_large = False
-    if isinstance(value, Real) and not isinstance(value, bool):
-        too_large = not value <= most
-        if not too_large and not value < least and value == math.floor(value):
-            return math.floor(value)
+    if _is_number(value) and least <= value <= most and value == int(value):
+        return int(value)
+    too_large = _is_number(value) and value > most
     wanted = f"from {least} to {most:,}" if too_large else f"of at least {least}"
     raise InputError(f"{label} must be a whole number {wanted}, not {value!r}")
 
@@ -52,3 +49,7 @@ def nearest(word: object, known: Sequence[str]) -> str:
     """The end of a message that suggests the closest known word, or nothing."""
     close = get_close_matches(str(word), known, n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, Real) and not isinstance(value, bool)

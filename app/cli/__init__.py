@@ -1,1 +1,51 @@
-"""The command line."""
+"""The command line. A command imports the solver only when it runs, so that `--help` is quick."""
+
+import os
+import signal
+import warnings
+from collections.abc import Sequence
+
+from depotflow.cli import exit_codes
+from depotflow.cli.terminal import say, tolerate_any_encoding
+from depotflow.model.errors import InputError, RunError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return exit_codes.INTERRUPTED
+    except InputError as error:
+        say(f"error: {error}")
+        return exit_codes.BAD_INPUT
+    except Exception as error:
+        if os.environ.get("DEPOTFLOW_DEBUG"):
+            raise
+        say(f"error: {_failure(error)}")
+        return exit_codes.FAILED
+    finally:
+        if argv is None:  # the process is ending, and Python would answer a late Ctrl-C with a traceback
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    from depotflow.cli.parser import parse
+
+    tolerate_any_encoding()
+    try:
+        arguments = parse(argv)
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        return arguments.run(arguments)
+
+
+def _failure(error: Exception) -> str:
+    if isinstance(error, RunError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "the run needs more memory than this machine has free"
+    return f"the run failed with {type(error).__name__}: {error}\nSet DEPOTFLOW_DEBUG=1 to see where."

@@ -1,0 +1,133 @@
+"""find the best flows for given depots, and compare them with a plan"""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from depotflow.cli import exit_codes
+from depotflow.cli.columns import aligned
+from depotflow.cli.depot_names import split_names
+from depotflow.cli.flags import add_input
+from depotflow.cli.request import Request, nothing_to_save
+from depotflow.cli.terminal import say, show
+from depotflow.model.errors import InputError
+from depotflow.wording import COST_LABELS, amount, printable
+
+if TYPE_CHECKING:
+    from depotflow.model.instance import Instance
+    from depotflow.result import Result
+    from depotflow.whatif import Comparison, DepotChange
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_input(parser)
+    depots = parser.add_mutually_exclusive_group(required=True)
+    depots.add_argument(
+        "--open", action="append", metavar="A,B,C", help="the depots that are open; repeatable"
+    )
+    depots.add_argument("--plan", metavar="PLAN", help="take the open depots from a saved plan")
+    parser.add_argument(
+        "--compare", metavar="PLAN", help="show what a saved plan saves, and which depots change"
+    )
+    parser.add_argument(
+        "--each-depot",
+        action="store_true",
+        help="show each depot's exact cost of being closed or opened alone",
+    )
+    parser.add_argument("--out", metavar="DIR", help="write plan.json, depots.csv, flows.csv and report.html")
+
+
+def run(arguments: Namespace) -> int:
+    request = Request(arguments)
+    with nothing_to_save():
+        from depotflow.plan_format import dump_plan, plain
+        from depotflow.storage import prepare_output
+        from depotflow.whatif import compare, depot_changes, evaluate
+
+    own, other = _saved(arguments.plan), _saved(arguments.compare)
+    instance = request.read(arguments.input, _recorded(own, other))
+    names = (
+        own.open_depots if own else [n for text in arguments.open for n in split_names(text, instance.depots)]
+    )
+    if other:
+        _require_fit(other, arguments.compare, instance)
+    # Not the file's `out`: that is where `solve` keeps the best plan.
+    if out := None if arguments.out is None else request.path("out"):
+        _keep_plans(out, [arguments.plan, arguments.compare])
+        prepare_output(out, request.inputs())
+
+    result = evaluate(instance, names)
+    fields, blocks = result.to_dict(), [str(result)]
+    if other and result.cost is not None:
+        comparison = compare(result, other)
+        fields["comparison"] = plain(asdict(comparison))
+        blocks.append(_comparison_text(comparison, result, other))
+    if arguments.each_depot and result.cost is not None:
+        changes = depot_changes(instance, result.open_depots)
+        fields["depot_changes"] = plain([asdict(change) for change in changes])
+        blocks.append(_changes_text(changes))
+    show(dump_plan(fields) if arguments.json else "\n\n".join(blocks))
+    if out:
+        result.save(out)
+        say(f"The results are in {out}.")
+    return exit_codes.of(result.status, result.stop_reason)
+
+
+def _saved(path: str | None) -> "Result | None":
+    from depotflow.result import Result
+
+    result = None if path is None else Result.load(path)
+    if result and result.cost is None:
+        raise InputError(f"{path} holds no plan: its status is {result.status}")
+    return result
+
+
+def _recorded(own: "Result | None", other: "Result | None") -> dict[str, Any]:
+    # Today's network need not keep to the limits under which the other plan was made.
+    limits = ("min_depots", "max_depots")
+    theirs = {k: v for k, v in other.instance_options.items() if k not in limits} if other else {}
+    return theirs | (own.instance_options if own else {})
+
+
+def _require_fit(other: "Result", path: str, instance: "Instance") -> None:
+    """A saving against a plan for other data would be a wrong figure."""
+    from depotflow.model.check import check
+
+    verdict = check(replace(instance, min_depots=0, max_depots=None), other.to_dict())
+    if not verdict.ok:
+        raise InputError(
+            f"{path} is not a plan for this input, so it cannot be compared. {verdict.violations[0]}"
+        )
+
+
+def _keep_plans(out: Path, plans: list[str | None]) -> None:
+    from depotflow.plan_format import PLAN_FILE
+
+    target = out / PLAN_FILE
+    for plan in map(Path, filter(None, plans)):
+        if target.exists() and target.samefile(plan / PLAN_FILE if plan.is_dir() else plan):
+            raise InputError(f"{target}: the results would overwrite this input. Choose another folder.")
+
+
+def _comparison_text(comparison: "Comparison", today: "Result", other: "Result") -> str:
+    rows = [
+        (COST_LABELS[kind], today.costs.get(kind, 0.0), other.costs.get(kind, 0.0), saving)
+        for kind, saving in comparison.savings.items()
+    ]
+    rows.append(("Total", today.cost or 0.0, other.cost or 0.0, comparison.saving))
+    table = aligned(
+        ("", "These depots", "The plan", "Saving"), [(row[0], *map(amount, row[1:])) for row in rows]
+    )
+    moves = {"opens": comparison.to_open, "closes": comparison.to_close}
+    lines = [f"The plan {verb}: {printable(', '.join(names)) or 'none'}" for verb, names in moves.items()]
+    return "\n".join([table, "", *lines])
+
+
+def _changes_text(changes: list["DepotChange"]) -> str:
+    def cell(change: float | None) -> str:
+        return "not possible" if change is None else ("+" if change > 0 else "") + amount(change)
+
+    ordered = sorted(changes, key=lambda c: (not c.open, c.change is None, c.change or 0.0))
+    rows = [(c.depot, "closed" if c.open else "opened", cell(c.change)) for c in ordered]
+    return aligned(("Depot", "If it alone is", "Change in cost"), rows)

@@ -1,0 +1,33 @@
+"""write a seeded instance as CSV tables"""
+
+from argparse import ArgumentParser, Namespace
+
+from depotflow.cli import exit_codes
+from depotflow.cli.request import nothing_to_save
+from depotflow.cli.terminal import show, show_json
+from depotflow.instances.shapes import SHAPES
+from depotflow.wording import counted
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("shape", metavar="SHAPE", help=", ".join(SHAPES) + "; P1 to P16 are the paper's")
+    parser.add_argument("folder", metavar="FOLDER", help="where to write; it must hold no tables yet")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="which instance of the shape (default: 0)"
+    )
+
+
+def run(arguments: Namespace) -> int:
+    with nothing_to_save():
+        from depotflow.instances.generator import generate
+        from depotflow.instances.writing import write
+
+        instance = generate(arguments.shape, arguments.seed)
+    write(instance, arguments.folder)
+    sizes = {kind: len(getattr(instance, kind)) for kind in ("depots", "customers", "products")}
+    if arguments.json:
+        show_json({"folder": arguments.folder, "name": instance.name, **sizes})
+    else:
+        described = ", ".join(counted(number, kind.removesuffix("s")) for kind, number in sizes.items())
+        show(f"Wrote {instance.name} to {arguments.folder}: {described}.")
+    return exit_codes.PLAN

@@ -1,0 +1,56 @@
+"""write the HTML report of a saved plan"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from depotflow.cli import exit_codes
+from depotflow.cli.flags import add_input, add_plan
+from depotflow.cli.request import Request, nothing_to_save
+from depotflow.cli.terminal import say, show, show_json
+from depotflow.validation import number
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_plan(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="PATH",
+        help="an .html file, or a folder (default: report.html beside the plan)",
+    )
+    parser.add_argument(
+        "--closing-seconds",
+        type=float,
+        default=3.0,
+        metavar="S",
+        help="time for the cost of closing or opening each depot; 0 skips it (default: 3)",
+    )
+
+
+def run(arguments: Namespace) -> int:
+    request = Request(arguments)
+    seconds = number("--closing-seconds", arguments.closing_seconds)
+    with nothing_to_save():
+        from depotflow.cli.outputs import prepare_files
+        from depotflow.model.check import check
+        from depotflow.report.page import report_page
+        from depotflow.result import Result
+        from depotflow.storage import REPORT_FILE, write_file
+
+    plan = Path(arguments.plan)
+    result = Result.load(plan)
+    result.instance = request.read(arguments.input, result.instance_options)
+    target = arguments.out or (plan if plan.is_dir() else plan.parent)
+    if target.is_dir() or target.suffix.lower() not in (".html", ".htm"):
+        target /= REPORT_FILE
+    prepare_files([target], request.inputs(plan))
+    write_file(target, report_page(result, seconds))
+    if arguments.json:
+        show_json({"report": target})
+    else:
+        show(f"Wrote the report to {target}.")
+    if result.cost is not None and not check(result.instance, result.to_dict()).ok:
+        say("error: the plan does not fit this input; the report says why.")
+        return exit_codes.FAILED
+    return exit_codes.PLAN

@@ -1,0 +1,89 @@
+"""What a command was asked: its flags, over its config file, over what a plan recorded."""
+
+import os
+import signal
+import threading
+from argparse import Namespace
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from depotflow.cli import exit_codes
+from depotflow.cli.flags import SOLVER_OPTIONS
+from depotflow.cli.terminal import say
+from depotflow.config import read_config
+from depotflow.instances.options import OPTIONS
+from depotflow.model.errors import InputError
+from depotflow.options import layered
+from depotflow.wording import printable
+
+if TYPE_CHECKING:
+    from depotflow.model.instance import Instance
+
+
+class Request:
+    def __init__(self, arguments: Namespace) -> None:
+        self._flags = vars(arguments)
+        self._config = arguments.config
+        self._filed = {} if self._config is None else read_config(self._config)
+        layered(self._filed, self._config, {})  # a fault in the file is one for every command
+
+    def solver_options(self, names: Iterable[str] = SOLVER_OPTIONS) -> dict[str, Any]:
+        """Those of `names` that were given, checked."""
+        given = {name: self._flags[name] for name in names}
+        if "tabu" in given:
+            given["tabu"] = dict(given["tabu"] or ())
+        return {
+            name: value for name, value in layered(self._filed, self._config, given).items() if name in given
+        }
+
+    def path(self, name: str) -> Path | None:
+        """The path that a flag gives, or else the file. The file's paths start from its own folder."""
+        flagged = self._flags[name] is not None
+        value = self._flags[name] if flagged else self._filed.get(name)
+        if value is None:
+            return None
+        if not isinstance(value, str) or not value or "\0" in value:
+            place = "--" + name.replace("_", "-") if flagged else f"{self._config}: {name}"
+            raise InputError(f"{place} must be a path, not {value!r}")
+        return Path("" if flagged else os.path.dirname(self._config), os.path.expanduser(value))
+
+    def inputs(self, *others: str | Path | None) -> list[Path]:
+        """The files that no output may replace."""
+        sources = self._flags["input"]
+        named = [*([sources] if isinstance(sources, str) else sources), self._config, *others]
+        return [Path(os.path.expanduser(path)) for path in named if path]
+
+    def instance_options(self, recorded: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        layers = (recorded or {}, self._filed, self._flags)
+        return {o.name: layer[o.name] for layer in layers for o in OPTIONS if layer.get(o.name) is not None}
+
+    def read(self, source: str, recorded: Mapping[str, Any] | None = None) -> "Instance":
+        """Read an INPUT and show the reader's notes."""
+        with nothing_to_save():
+            from depotflow.instances.reading import read
+
+            instance = read(source, **self.instance_options(recorded))
+        for note in instance.notes:
+            say("note: " + printable(note.replace("\n", " ")))
+        return instance
+
+
+@contextmanager
+def nothing_to_save() -> Iterator[None]:
+    """Ctrl-C ends the process at once: an import would swallow KeyboardInterrupt, or print it."""
+
+    def leave(*_: object) -> None:
+        say("Interrupted.")
+        os._exit(exit_codes.INTERRUPTED)
+
+    ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not ours or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,35 @@
+"""find the cheapest plan"""
+
+from argparse import ArgumentParser, Namespace
+
+from depotflow.cli import exit_codes
+from depotflow.cli.flags import add_input, add_solver_flags
+from depotflow.cli.request import Request, nothing_to_save
+from depotflow.cli.terminal import live_progress, say, show
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_solver_flags(parser)
+    parser.add_argument(
+        "--warm-start", metavar="PLAN", help="start from a plan.json, or the folder that holds one"
+    )
+    parser.add_argument("--out", metavar="DIR", help="write plan.json, depots.csv, flows.csv and report.html")
+
+
+def run(arguments: Namespace) -> int:
+    request = Request(arguments)
+    options, out, warm_start = request.solver_options(), request.path("out"), request.path("warm_start")
+    instance = request.read(arguments.input)
+    with nothing_to_save():
+        from depotflow import solve
+        from depotflow.storage import prepare_output
+
+    if out:
+        prepare_output(out, request.inputs(warm_start))
+    with live_progress(arguments.quiet) as progress:
+        result = solve(instance, warm_start=warm_start, out=out, progress=progress, **options)
+    show(result.to_json() if arguments.json else str(result))
+    if out:
+        say(f"The results are in {out}.")
+    return exit_codes.of(result.status, result.stop_reason)

@@ -1,0 +1,86 @@
+"""run the paper's experiments"""
+
+from argparse import ArgumentParser, Namespace
+
+from depotflow.cli import exit_codes
+from depotflow.cli.flags import add_input, add_solver_flags, whole_numbers
+from depotflow.cli.request import Request, nothing_to_save
+from depotflow.cli.terminal import say, show, show_json
+from depotflow.options import STRATEGIES
+from depotflow.study.design import EXPERIMENTS, QUICK, Design
+from depotflow.validation import number, one_of, whole
+
+_OPTIONS = ("workers", "scheduler", "iterations", "preset", "seed", "tabu")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_input(parser, "*", also="; or a shape of `generate` (default: P1 to P16)")
+    add_solver_flags(
+        parser,
+        _OPTIONS,
+        iterations="moves of each search (default: 300)",
+        preset="the search as published (default), or with our additions",
+        seed="the first seed of the searches (default: 1)",
+    )
+    add = parser.add_argument
+    add("--out", default="study", metavar="DIR", help="keeps the runs, tables and figures (default: study)")
+    add("--quick", action="store_true", help="a smaller study of about two minutes")
+    add("--searches", type=whole_numbers, metavar="4,8,16", help="the values of p")
+    add(
+        "--seeds",
+        type=int,
+        default=1,
+        metavar="N",
+        help="how many seeds; two or more give confidence intervals",
+    )
+    add("--experiments", metavar="A,B", help=f"some of {', '.join(EXPERIMENTS)}")
+    add("--strategies", metavar="A,B", help="some of those of `solve`; sequential always runs")
+    add("--proof-time-limit", type=float, metavar="S", help="seconds to prove each optimum (default: 300)")
+
+
+def run(arguments: Namespace) -> int:
+    request = Request(arguments)
+    options = request.solver_options(_OPTIONS)
+    cluster = {name: options.pop(name) for name in ("workers", "scheduler") if name in options}
+    design, out = _design(arguments, options), request.path("out")
+    assert out is not None  # the flag has a default
+    with nothing_to_save():
+        from depotflow.cli.outputs import prepare_files
+        from depotflow.study.findings import Findings
+        from depotflow.study.journal import JOURNAL_FILE, Journal
+        from depotflow.study.runner import run_study
+        from depotflow.study.subjects import subjects_of
+        from depotflow.study.writeup import FILES, averages_table, write_up
+
+    subjects = subjects_of(arguments.input or design.shapes, request.read, request.instance_options())
+    prepare_files([out / name for name in (JOURNAL_FILE, *FILES)], request.inputs())
+    journal = Journal(out)
+    try:
+        finished = run_study(
+            design, subjects, journal, (lambda _: None) if arguments.quiet else say, **cluster
+        )
+    except KeyboardInterrupt:
+        finished = False
+    findings = Findings(design, subjects, journal)
+    write_up(findings, out, figures=finished)
+    if arguments.json:
+        show_json(findings.to_dict())
+    else:
+        show(averages_table(findings, "all"))
+    say(f"The tables and figures are in {out}." if finished else "Interrupted. The same command resumes.")
+    return exit_codes.PLAN if finished else exit_codes.INTERRUPTED
+
+
+def _design(arguments: Namespace, options: dict) -> Design:
+    first = options.pop("seed", 1)
+    chosen = options | {
+        "seeds": tuple(range(first, first + whole("--seeds", arguments.seeds, least=1, most=1000)))
+    }
+    if arguments.searches is not None:
+        chosen["searches"] = tuple(whole("--searches", p, least=1, most=1024) for p in arguments.searches)
+    for name, known in (("experiments", EXPERIMENTS), ("strategies", STRATEGIES)):
+        if (text := getattr(arguments, name)) is not None:
+            chosen[name] = tuple(one_of(f"--{name}", word.strip(), choices=known) for word in text.split(","))
+    if arguments.proof_time_limit is not None:
+        chosen["proof_seconds"] = number("--proof-time-limit", arguments.proof_time_limit, positive=True)
+    return Design(**((QUICK if arguments.quick else {}) | chosen))

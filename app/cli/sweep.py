@@ -1,0 +1,78 @@
+"""find the cost for each number of open depots"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from depotflow.cli import exit_codes
+from depotflow.cli.columns import aligned, optional
+from depotflow.cli.flags import add_input, add_solver_flags, solver_options_but, whole_numbers
+from depotflow.cli.request import Request, nothing_to_save
+from depotflow.cli.terminal import live_progress, say, show, show_json
+from depotflow.wording import amount, gap_percent
+
+_OPTIONS = solver_options_but("target")
+_FILES = ("sweep.json", "sweep.csv", "sweep.html")
+_COLUMNS = ("depots", "cost", "bound", "gap", "status")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_input(parser)
+    add_solver_flags(parser, _OPTIONS, time_limit="seconds for the whole sweep (default: 60)")
+    parser.add_argument(
+        "--counts", type=whole_numbers, metavar="3-6,9", help="the numbers of depots (default: all permitted)"
+    )
+    parser.add_argument("--out", metavar="DIR", help=f"write {', '.join(_FILES)}; the last draws the curve")
+
+
+def run(arguments: Namespace) -> int:
+    request = Request(arguments)
+    options, out = request.solver_options(_OPTIONS), request.path("out")
+    instance = request.read(arguments.input)
+    with nothing_to_save():
+        from depotflow.cli.outputs import prepare_files
+        from depotflow.sweeping import sweep
+
+    if out:
+        prepare_files([out / name for name in _FILES], request.inputs())
+    with live_progress(arguments.quiet) as progress:
+        rows = sweep(instance, arguments.counts, progress=progress, **options)
+    if out:
+        _save(rows, instance.name, out)
+    if arguments.json:
+        show_json(rows)
+    else:
+        show(_text(rows))
+    codes = {exit_codes.of(row["status"], row["stop_reason"]) for row in rows}
+    precedence = (exit_codes.INTERRUPTED, exit_codes.PLAN, exit_codes.NO_PLAN)
+    return next((code for code in precedence if code in codes), exit_codes.INFEASIBLE)
+
+
+def _text(rows: list[dict[str, Any]]) -> str:
+    best = min((row for row in rows if row["cost"] is not None), key=lambda row: row["cost"], default=None)
+    cells = [
+        (
+            str(row["depots"]),
+            *(optional(row[key], amount) for key in ("cost", "bound")),
+            optional(row["gap"], gap_percent),
+            row["status"],
+            "cheapest" if row is best else "",
+        )
+        for row in rows
+    ]
+    return aligned([*map(str.capitalize, _COLUMNS), ""], cells)
+
+
+def _save(rows: list[dict[str, Any]], name: str, out: Path) -> None:
+    from depotflow.plan_format import plain
+    from depotflow.report.sweep import sweep_page
+    from depotflow.spreadsheets import csv_text
+    from depotflow.storage import write_file
+
+    as_json, as_csv, page = (out / file for file in _FILES)
+    write_file(as_json, json.dumps(plain(rows), indent=2) + "\n")
+    cells = ([*(row[column] for column in _COLUMNS), "; ".join(row["open_depots"])] for row in rows)
+    write_file(as_csv, csv_text((*_COLUMNS, "open_depots"), cells))
+    write_file(page, sweep_page(rows, name))
+    say(f"The curve is in {page}.")

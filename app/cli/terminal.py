@@ -1,0 +1,71 @@
+"""Results go to standard output and messages to standard error, whatever is at the other end."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, TextIO
+
+from depotflow.model.errors import RunError
+from depotflow.wording import printable
+
+if TYPE_CHECKING:
+    from depotflow.progress import Progress
+
+
+def tolerate_any_encoding() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(message: str) -> None:
+    with suppress(OSError):
+        _write(sys.stderr, message)
+
+
+def show(text: str) -> None:
+    """Print a result. A reader that has seen enough, such as `head`, is no error."""
+    try:
+        _write(sys.stdout, text)
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise RunError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def show_json(value: object) -> None:
+    import json
+
+    from depotflow.plan_format import plain
+
+    show(json.dumps(plain(value), indent=2))
+
+
+@contextmanager
+def live_progress(quiet: bool) -> Iterator["Progress | bool"]:
+    """What `progress=` takes."""
+    from depotflow.progress import Progress
+
+    if quiet or sys.stderr is None:
+        yield False
+        return
+    progress = Progress(sys.stderr)
+    try:
+        yield progress
+    finally:
+        progress.close()
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:  # closed before the command started
+        return
+    try:
+        stream.write("".join(printable(line) + "\n" for line in text.split("\n")))
+        stream.flush()
+    except OSError:
+        # Python flushes again as it exits, and would then fail aloud.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
