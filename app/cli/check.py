@@ -6,7 +6,8 @@ from depotflow.cli import exit_codes
 from depotflow.cli.flags import add_input, add_plan
 from depotflow.cli.request import Request, nothing_to_save
 from depotflow.cli.terminal import show, show_json
-from depotflow.wording import amount, counted, printable
+from depotflow.model.wording import counted
+from depotflow.wording import amount, printable
 
 _SHOWN = 50
 

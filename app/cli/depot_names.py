@@ -11,7 +11,8 @@ def split_names(text: str, depots: Collection[str]) -> list[str]:
     readings = _readings(text.split(","), set(depots))
     if len(readings) > 1:
         raise InputError(
-            f"--open {text!r} can be read as {readings[0]} or as {readings[1]}; put double quotes round each name"
+            f"--open {text!r} can be read as {readings[0]} or as {readings[1]}; "
+            "put double quotes round each name"
         )
     if readings:
         return readings[0]

@@ -6,7 +6,7 @@ from depotflow.cli import exit_codes
 from depotflow.cli.request import nothing_to_save
 from depotflow.cli.terminal import show, show_json
 from depotflow.instances.shapes import SHAPES
-from depotflow.wording import counted
+from depotflow.model.wording import counted
 
 
 def configure(parser: ArgumentParser) -> None:
