@@ -45,17 +45,19 @@ class DualBound:
 
 
 def dual_bound(network: Network, status: Ints, multipliers: Multipliers) -> DualBound:
-    served, reduced, magnitude = _reduced_costs(network, status, multipliers)
+    reachable, served, reduced, magnitude = _reduced_costs(network, status, multipliers)
     chosen, free = status == OPEN, np.flatnonzero(status == FREE)
     least, most = (limit - int(np.count_nonzero(chosen)) for limit in (network.min_open, network.max_open))
-    if served == np.inf or max(least, 0) > min(most, len(free)):
+    if not reachable or max(least, 0) > min(most, len(free)):
         return DualBound(np.inf, chosen, np.full(network.depots, np.inf))
 
     free = free[np.argsort(reduced[free], kind="stable")]
     count = min(max(int(np.count_nonzero(reduced[free] < 0)), least), most)
     taken, left = free[:count], free[count:]
     chosen[taken] = True
-    magnitude += network.fixed_cost[chosen].sum()
+    magnitude += network.fixed_cost[chosen].sum() + np.abs(reduced[chosen]).sum()
+    if not np.isfinite(magnitude + reduced.sum()):  # the multipliers overflowed, and say nothing
+        return DualBound(0.0, chosen, np.zeros(network.depots))
     value = served + reduced[chosen].sum() - _ROUNDING * magnitude
     # Flipping a depot may be made up for, or must be at a limit on the number open, by the nearest other.
     next_in = reduced[left[0]] if len(left) else np.inf
@@ -63,8 +65,6 @@ def dual_bound(network: Network, status: Ints, multipliers: Multipliers) -> Dual
     flipped = np.full(network.depots, value)
     flipped[taken] += -reduced[taken] + (next_in if count <= least else min(next_in, 0.0))
     flipped[left] += reduced[left] + (next_out if count >= most else min(next_out, 0.0))
-    if not np.isfinite(value):  # the multipliers overflowed, and say nothing
-        return DualBound(0.0, chosen, np.zeros(network.depots))
     return DualBound(float(value), chosen, flipped)
 
 
@@ -76,8 +76,10 @@ def feasible_prices(network: Network, multipliers: Multipliers) -> Prices:
 
 
 @compiled
-def _reduced_costs(network: Network, status: Ints, multipliers: Multipliers) -> tuple[float, Floats, float]:
-    """What the requests pay, each depot's reduced cost, and the size of the terms in them."""
+def _reduced_costs(
+    network: Network, status: Ints, multipliers: Multipliers
+) -> tuple[bool, float, Floats, float]:
+    """Whether every request has a depot, what they pay, each depot's reduced cost, and the terms' size."""
     depots = len(status)
     reduced, toll = network.fixed_cost.copy(), np.zeros(depots)
     served = magnitude = 0.0
@@ -90,22 +92,22 @@ def _reduced_costs(network: Network, status: Ints, multipliers: Multipliers) -> 
         potential = multipliers.potential[p].copy()
         lower_to_feasible(network, p, potential, np.bool_(False))
         subtotal = potential[depots] * network.excess[p]
-        magnitude += abs(subtotal)
+        magnitude += abs(subtotal) + 0.0 * potential.sum()  # which passes on a NaN or an infinity
         for r in range(network.product_requests[p], network.product_requests[p + 1]):
             sign, volume, worth = network.sign[r], network.volume[r], multipliers.worth[r]
             gate = 2.0 - abs(sign)
-            cheapest, cheapest_open = np.inf, np.inf
+            cheapest, cheapest_open, reachable = np.inf, np.inf, False
             for a in range(network.request_arcs[r], network.request_arcs[r + 1]):
-                if sign == 0 and network.arc_cost[a] >= max(worth, cheapest):
+                if sign == 0 and network.arc_cost[a] >= cheapest and network.arc_cost[a] >= worth:
                     break
                 j = network.arc_depot[a]
                 if status[j] != CLOSED:
                     cost = network.arc_cost[a] + sign * potential[j] + gate * toll[j]
-                    cheapest = min(cheapest, cost)
+                    cheapest, reachable = min(cheapest, cost), True
                     if status[j] == OPEN:
                         cheapest_open = min(cheapest_open, cost)
-            if cheapest == np.inf:
-                return np.inf, reduced, 0.0
+            if not reachable:
+                return False, np.inf, reduced, 0.0
             # Outside these limits the worth only weakens the bound.
             worth = min(worth, cheapest_open) if worth > cheapest else cheapest
             subtotal += volume * worth
@@ -118,4 +120,4 @@ def _reduced_costs(network: Network, status: Ints, multipliers: Multipliers) -> 
                     cost = network.arc_cost[a] + sign * potential[j] + gate * toll[j]
                     reduced[j] -= volume * max(worth - cost, 0.0)
         served += subtotal
-    return served, reduced, magnitude
+    return True, served, reduced, magnitude

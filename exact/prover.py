@@ -28,9 +28,11 @@ def root_rounds(
     """Ever better relaxations of the whole instance, until more effort would close little of the gap."""
     for relaxed in islice(ascent.rounds(network.status, _ROOT_STEPS, deadline, tune=True), _ROOT_ROUNDS):
         yield relaxed
-        incumbent.suggest(relaxed)
         if relaxed.settles(incumbent.cutoff, _ROOT_DOUBT):
-            return
+            incumbent.suggest(relaxed)
+            if relaxed.settles(incumbent.cutoff, _ROOT_DOUBT):
+                return
+    incumbent.suggest(relaxed)
 
 
 class Prover:

@@ -25,6 +25,7 @@ class Parameters:
     lazy_moves: int = 0  # moves in a row that may skip the LP because their surrogate rules out a new best
     surrogate_start: bool = False  # build the start by descent on the surrogates
     guided: bool = False  # start and diversify from the relaxation's fractional depots
+    relinking: bool = False  # let the best solution take the better regions of each inner loop's best
 
     @classmethod
     def for_size(cls, depots: int, preset: str = "fast") -> "Parameters":
@@ -43,7 +44,9 @@ class Parameters:
         )
         if preset == "paper":
             return published
-        return replace(published, aspiration=True, lazy_moves=8, surrogate_start=True, guided=True)
+        return replace(
+            published, aspiration=True, lazy_moves=8, surrogate_start=True, guided=True, relinking=True
+        )
 
     def varied(self, rng: np.random.Generator) -> "Parameters":
         """A different strategy in the paper's sense: other tenures, add/drop patience and η."""

@@ -13,6 +13,7 @@ from depotflow.heuristic.moves import Move, ranked_flips, ranked_swaps
 from depotflow.heuristic.parameters import Parameters
 from depotflow.heuristic.postoptimization import improvements
 from depotflow.heuristic.pricer import Pricer
+from depotflow.heuristic.relinking import relinked
 from depotflow.heuristic.solution import Priced, Solution, price, to_beat
 from depotflow.heuristic.surrogates import Surrogates
 from depotflow.model.arrays import Flags, Floats, Ints
@@ -92,10 +93,12 @@ class Search:
         """Go on from a solution from outside, at once. The memories stay as they are."""
         priced = price(network, solution.open, self.best.prices, deadline)
         if priced is not None:
+            own = self.best.open
             self.adopted += 1
             self.current = self._local_best = priced
             self._stalled = 0
             self._keep_if_best(priced)
+            self._relink(network, own, deadline)
 
     def restrict(self, status: Ints) -> None:
         """Stop moving depots away from the statuses that a prover has fixed."""
@@ -142,6 +145,7 @@ class Search:
                 self._move_to(after)
                 self.memories.record_swap(move.depots[0], move.depots[1], self._clock)
                 return True
+        self._relink(network, self.current.open, deadline)
         self._inner_loops += 1
         self._local_best = None
         self._begin(
@@ -202,6 +206,11 @@ class Search:
                 self._move_to(after)
                 return move
         return None
+
+    def _relink(self, network: Network, other: Flags, deadline: Deadline) -> None:
+        if self.parameters.relinking:
+            for better in relinked(network, self.best, other, deadline):
+                self._keep_if_best(better)
 
     def _move_to(self, solution: Priced) -> None:
         self.current = solution

@@ -1,9 +1,12 @@
 """Initial solutions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from depotflow.heuristic.moves import flips_within_limits, ranked_swaps
 from depotflow.heuristic.parameters import Parameters
+from depotflow.heuristic.postoptimization import improvements
 from depotflow.heuristic.solution import Priced, price, to_beat
 from depotflow.heuristic.surrogates import Surrogates
 from depotflow.model.arrays import Flags, Floats
@@ -62,6 +65,12 @@ def rounded(
     if descent:
         trial = descend(network, trial, prices, deadline)
     return price(network, trial, prices, deadline) if network.permits(trial) else None
+
+
+def polished(network: Network, solution: Priced, deadline: Deadline) -> Iterator[Priced]:
+    """`solution`, then ever better ones until no add, drop or swap improves."""
+    yield solution
+    yield from improvements(network, solution, network.status == FREE, deadline, swaps=True)
 
 
 def repaired(network: Network, wanted: Flags, preference: Floats, prices: Prices) -> Flags:
