@@ -1,14 +1,17 @@
 """run the paper's experiments"""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 
 from depotflow.cli import exit_codes
+from depotflow.cli.columns import aligned
 from depotflow.cli.flags import add_input, add_solver_flags, whole_numbers
 from depotflow.cli.request import Request, nothing_to_save
 from depotflow.cli.terminal import say, show, show_json
 from depotflow.options import STRATEGIES
 from depotflow.study.design import EXPERIMENTS, QUICK, Design
 from depotflow.validation import number, one_of, whole
+from depotflow.wording import printable
 
 _OPTIONS = ("workers", "scheduler", "iterations", "preset", "seed", "tabu")
 
@@ -48,25 +51,32 @@ def run(arguments: Namespace) -> int:
         from depotflow.cli.outputs import prepare_files
         from depotflow.study.findings import Findings
         from depotflow.study.journal import JOURNAL_FILE, Journal
-        from depotflow.study.runner import run_study
+        from depotflow.study.runner import NoPlan, run_study
         from depotflow.study.subjects import subjects_of
-        from depotflow.study.writeup import FILES, averages_table, write_up
+        from depotflow.study.writeup import FILES, summaries, write_up
 
     subjects = subjects_of(arguments.input or design.shapes, request.read, request.instance_options())
     prepare_files([out / name for name in (JOURNAL_FILE, *FILES)], request.inputs())
     journal = Journal(out)
+    finished = False
     try:
-        finished = run_study(
-            design, subjects, journal, (lambda _: None) if arguments.quiet else say, **cluster
-        )
-    except KeyboardInterrupt:
-        finished = False
+        with suppress(KeyboardInterrupt):
+            run_study(design, subjects, journal, (lambda _: None) if arguments.quiet else say, **cluster)
+            finished = True
+    except NoPlan as cause:
+        say(str(cause))
+        return exit_codes.INFEASIBLE
     findings = Findings(design, subjects, journal)
     write_up(findings, out, figures=finished)
     if arguments.json:
         show_json(findings.to_dict())
     else:
-        show(averages_table(findings, "all"))
+        blocks = [f"{title}\n{aligned(table[0], table[1:])}" for title, table, _ in summaries(findings)]
+        if unproved := [name for name, found in findings.optima.items() if not found["proven"]]:
+            blocks.append(
+                f"Not proved, so measured from the best cost known: {printable(', '.join(unproved))}"
+            )
+        show("\n\n".join(blocks))
     say(f"The tables and figures are in {out}." if finished else "Interrupted. The same command resumes.")
     return exit_codes.PLAN if finished else exit_codes.INTERRUPTED
 

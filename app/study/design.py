@@ -30,6 +30,11 @@ class Setting(NamedTuple):
             return self.strategy.upper() + (" with pool" if self.memory == "pool" else "")
         return BASELINES.get(self.strategy, "Sequential")
 
+    @property
+    def description(self) -> str:
+        size = f" of {self.pool_size}" if self.pool_size else ""
+        return f"{self.label}{size}, {self.iterations} iterations × {self.searches}"
+
 
 @dataclass(frozen=True)
 class Design:
