@@ -1,0 +1,38 @@
+"""Cost and bound against time, beside plain HiGHS."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.bench import Bench
+
+_CASES = ("fleet-x100", "hard")
+_SPAN = 3  # per cent either side of the best known cost
+
+
+def draw(bench: Bench, set: str) -> Path | None:
+    cases = [bench.cases.get(set, name) for name in _CASES]
+    cases = [case for case in cases if bench.saved(case) and bench.saved_peer(case)]
+    if not cases:
+        return None
+    figure = Figure(figsize=(4.5 * len(cases), 3.4), layout="constrained")
+    panels = figure.subplots(ncols=len(cases), sharey=True, squeeze=False)[0]
+    for axes, case in zip(panels, cases, strict=True):
+        runs = {"depotflow": bench.saved(case)[0], "plain HiGHS": bench.saved_peer(case)[0]}
+        for (name, run), colour in zip(runs.items(), ("#0b6bcb", "#d1600a"), strict=True):
+            end = (run.seconds if run.proved else max(run.seconds, run.limit), run.cost, run.bound)
+            seconds, *values = np.array([*run.points, end]).T
+            for what, series, style in zip(("cost", "bound"), values, ("-", "--"), strict=True):
+                distance = np.clip(100 * (series / bench.reference(case) - 1), -2 * _SPAN, 2 * _SPAN)
+                axes.step(seconds, distance, style, where="post", color=colour, label=f"{name}: {what}")
+            if run.proved:
+                axes.plot(run.seconds, 0, "o", color=colour)
+        axes.set(title=case.name, xscale="log", xlabel="Seconds (a dot is a proof)", ylim=(-_SPAN, _SPAN))
+        axes.set_xlim(left=0.03)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.grid(alpha=0.25)
+    panels[0].set_ylabel("From the best known cost (%)")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.savefig(path := bench.folder / f"progress-{set}.png", dpi=110)
+    return path
