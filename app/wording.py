@@ -64,6 +64,8 @@ def verdict(result: "Result") -> str:
     if result.gap is None or result.bound is None:
         return "No bound was proved, so a cheaper plan may exist."
     saving = f"no plan costs less than {amount(result.bound)}"
+    if result.status == "optimal" and result.gap <= 1e-6:
+        return "Proven optimal: no plan is cheaper by more than a millionth of the cost."
     if result.status == "optimal":
         return f"Optimal within the gap asked for: {saving}, a gap of {gap_percent(result.gap)}."
     return f"Proven within {gap_percent(result.gap)} of the best possible: {saving}."

@@ -17,6 +17,7 @@ _SOURCE_COLOURS = (BLUE, ORANGE, "#8e5bb5", "#c9a100", "#c2407e", "#2aa5b8", "#7
 _SOURCE_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "cross")
 # A first plan or bound further than this share from the last would flatten the rest of the chart.
 _VIEW = 0.25
+_FLAT = 1e-5  # progress of less than this share is none to look at
 
 
 def costs_figure(result: "Result") -> "Figure":
@@ -108,11 +109,12 @@ def _moment(row: dict[str, Any], key: str) -> str:
 
 
 def _view(costs: list[float], bounds: list[float]) -> Spec:
+    """A range in which the search's progress shows, whatever the first plan and the first bounds were."""
     last = costs[-1:] + bounds[-1:]
-    near = last + [
-        value for value in costs + bounds if min(last) * (1 - _VIEW) <= value <= max(last) * (1 + _VIEW)
-    ]
-    if not near:
+    if not last:
         return {}
-    margin = 0.08 * (max(near) - min(near)) or 0.01 * abs(max(near)) or 1.0
-    return {"range": [min(near) - margin, max(near) + margin]}
+    high = max(last + [cost for cost in costs if cost <= max(last) * (1 + _VIEW)])
+    depth = 2 * (high - min(last)) if costs and high > min(last) * (1 + _FLAT) else _VIEW * high
+    low = min(last + [bound for bound in bounds if bound >= min(last) - depth])
+    margin = 0.08 * (high - low) or 0.01 * abs(high) or 1.0
+    return {"range": [low - margin, high + margin]}

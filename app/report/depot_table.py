@@ -1,6 +1,6 @@
 """The report's table of depots."""
 
-import math
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -54,14 +54,9 @@ def depot_table(result: "Result", changes: Mapping[str, "DepotChange"]) -> Depot
         _volume("Leased in", "Units leased in to cover a shortage", "shortage"),
         _volume("Handed off", "Surplus units handed off", "surplus"),
         Column(
-            "Cost to close",
-            "The change in total cost if this depot alone is closed",
-            lambda depot: _change(changes.get(depot.depot) if depot.open else None),
-        ),
-        Column(
-            "Cost to open",
-            "The change in total cost if this depot alone is opened",
-            lambda depot: _change(None if depot.open else changes.get(depot.depot)),
+            "Cost to close or open",
+            "The change in total cost if this depot alone is closed or, if it is closed, opened",
+            lambda depot: _change(changes.get(depot.depot)),
         ),
     ]
     columns = [column for column in columns if any(column.cell(depot).text for depot in depots)]
@@ -90,9 +85,7 @@ def _change(change: "DepotChange | None") -> Cell:
     if change is None:
         return Cell("")
     if change.change is None:
-        return Cell("not possible", math.nextafter(math.inf, 0), "quiet")
-    if not math.isfinite(change.change):
-        return Cell("")
+        return Cell("not possible", sys.float_info.max, "quiet")
     text = ("−" if change.change < 0 else "+") + amount(abs(change.change))
     if not change.exact:
         return Cell(f"≥ {text}", change.change, "estimate")

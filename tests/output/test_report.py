@@ -90,6 +90,18 @@ def test_the_charts_show_the_costs_and_who_found_what():
     assert traces["Proven bound"] == ((1.0, 2.5), (379.8, 379.8))
 
 
+def test_a_weak_first_bound_does_not_flatten_the_progress():
+    trace = [{"seconds": 1, "cost": 9000}, {"seconds": 2, "cost": 423}, {"seconds": 3, "cost": 422}]
+    bounds = [{"seconds": 1, "bound": 380}, {"seconds": 2, "bound": 421}]
+    low, high = worked_result(trace=trace, bound_trace=bounds).plot_progress().layout.yaxis.range
+    assert 420 < low < 421 and 423 < high < 424
+
+
+def test_the_page_has_the_true_cost_of_opening_a_depot():
+    # Middle's fixed cost is 50, and its links are too dear to use.
+    assert ">+50<" in report_page(worked_result(worked_instance(capacity=np.full(3, np.inf))), 60)
+
+
 def test_closing_costs_are_marked_where_they_are_estimates(monkeypatch):
     changes = [("North", True, None, True), ("Middle", False, 50.0, True), ("South", True, -4.0, False)]
     rows = [SimpleNamespace(depot=name, open=on, change=by, exact=exact) for name, on, by, exact in changes]

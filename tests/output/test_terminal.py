@@ -28,6 +28,7 @@ def test_the_summary_gives_the_answer():
     for part in ("Cost 422", "Bound 379.8", "within 10% of the best", "2 of 3", "North, South", "time limit"):
         assert part in text
     assert "Proven optimal" in str(worked_result(status="optimal", bound=COST))
+    assert "a millionth" in str(worked_result(status="optimal", bound=COST - 1e-4))
     assert "Proven optimal" not in str(worked_result(status="optimal"))
     assert "No bound was proved" in str(worked_result(bound=None))
     assert "for the depots given" in str(worked_result(bound=None, stop_reason="evaluated"))
