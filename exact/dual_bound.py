@@ -92,7 +92,9 @@ def _reduced_costs(
         potential = multipliers.potential[p].copy()
         lower_to_feasible(network, p, potential, np.bool_(False))
         subtotal = potential[depots] * network.excess[p]
-        magnitude += abs(subtotal) + 0.0 * potential.sum()  # which passes on a NaN or an infinity
+        magnitude += abs(subtotal)
+        for value in potential:
+            magnitude += 0.0 * value  # which passes on a NaN or an infinity
         for r in range(network.product_requests[p], network.product_requests[p + 1]):
             sign, volume, worth = network.sign[r], network.volume[r], multipliers.worth[r]
             gate = 2.0 - abs(sign)

@@ -85,6 +85,7 @@ def settle_tolls(network: Network, open_depots: Flags, prices: Prices, at: Assig
     for j in range(depots):
         start[j + 1] += start[j]
     loss, moves, end = np.empty(start[depots]), np.empty(start[depots]), start.copy()
+    wanted = np.zeros(depots)
     for p in range(len(network.excess)):
         for r in range(network.product_requests[p], network.product_requests[p + 1]):
             gate = 2.0 - abs(network.sign[r])
@@ -93,11 +94,12 @@ def settle_tolls(network: Network, open_depots: Flags, prices: Prices, at: Assig
                 change = network.arc_cost[a] + network.sign[r] * prices.potential[p, j] - at.best[r]
                 if change < 0 and not open_depots[j]:
                     loss[end[j]], moves[end[j]] = change / gate, gate * network.volume[r]
+                    wanted[j] += moves[end[j]]
                     end[j] += 1
     for j in range(depots):
         if not open_depots[j]:
             own = slice(start[j], end[j])
-            overrun = moves[own].sum() > network.capacity[j]
+            overrun = wanted[j] > network.capacity[j]
             prices.toll[j] = (
                 -_weighted_quantile(loss[own], moves[own], network.capacity[j]) if overrun else 0.0
             )
