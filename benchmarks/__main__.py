@@ -7,13 +7,16 @@ if any costs and bounds contradict each other.
 import argparse
 import math
 import sys
+import time
+import traceback
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.bench import Bench
+from benchmarks.bench import Bench, TimeIsUp
 from benchmarks.cases import Cases
 from benchmarks.journal import Journal
-from benchmarks.process import pin
+from benchmarks.peer import PEERS
+from benchmarks.process import keep_to_two_cores
 from benchmarks.report import markdown
 from benchmarks.steps import KINDS, Step, select
 
@@ -27,23 +30,19 @@ def parser() -> argparse.ArgumentParser:
     add("--out", type=Path, default=Path("benchmark-run"), help="the folder for cases, runs and the report")
     add("--shared", type=Path, metavar="DIR", help="a folder with references.csv and cases/make_cases.py")
     add("--fresh-seed", type=int, default=101, metavar="N", help="seeds the fresh and generated cases (101)")
-    add(
-        "--only",
-        nargs="+",
-        default=[],
-        choices=words,
-        metavar="WORD",
-        help="sections, sets or solvers to run",
-    )
+    add("--only", nargs="+", default=[], choices=words, metavar="WORD", help="sections, sets or solvers")
     add("--skip", nargs="+", default=[], choices=words, metavar="WORD", help="or to leave out")
     add("--redo", action="store_true", help="first forget depotflow's runs in the selected steps")
     add(
-        "--side-by-side", action="store_true", help="run SCIP and HiGHS without presolve at once, a core each"
+        "--side-by-side",
+        nargs="+",
+        default=[],
+        choices=PEERS,
+        metavar="PEER",
+        help="race these peers two runs at a time; that may slow them, so the report says so",
     )
-    add(
-        "--stop-at-gap", action="store_true", help="end large, huge and capacity just under their target gaps"
-    )
-    add("--huge-seeds", type=int, default=1, metavar="N", help="how many seeds huge gets (1)")
+    add("--stop-at-gap", action="store_true", help="end large, huge and capacity just under their targets")
+    add("--minutes", type=float, default=math.inf, metavar="M", help="start no run after this long")
     add("--cap", type=float, default=math.inf, metavar="S", help="cut every time limit, to try things out")
     return parser
 
@@ -55,21 +54,23 @@ def main() -> int:
     options.out.mkdir(parents=True, exist_ok=True)
     cases = Cases(options.out / "cases", options.shared, options.fresh_seed)
     journal = Journal(options.out / "runs.jsonl")
-    bench = Bench(options.out, cases, journal, options.cap, options.huge_seeds, options.stop_at_gap)
+    bench = Bench(options.out, cases, journal, options.cap, options.stop_at_gap)
+    bench.closing_time = time.monotonic() + 60 * options.minutes
     steps = select(cases.sets, options.only, options.skip, options.side_by_side)
     if options.action != "report":
         _print_plan(steps)
     if options.action == "plan":
         return 0
+    sound = True
     if options.action == "run":
         if any("scip" in step.solvers for step in steps) and not find_spec("pyscipopt"):
             command.error(
                 "SCIP needs pyscipopt: install the `benchmark` dependency group, or pass --skip scip"
             )
-        _run(bench, steps, options.redo)
+        sound = _run(bench, steps, options.redo)
     print(text := markdown(bench))
     (options.out / "report.md").write_text(text, "utf-8")
-    return 1 if bench.faults() else 0
+    return 0 if sound and not bench.faults() else 1
 
 
 def _print_plan(steps: list[Step]) -> None:
@@ -80,19 +81,26 @@ def _print_plan(steps: list[Step]) -> None:
         print(f"{step.minutes:7g} {total:7g}  {step}", file=sys.stderr)
 
 
-def _run(bench: Bench, steps: list[Step], redo: bool) -> None:
+def _run(bench: Bench, steps: list[Step], redo: bool) -> bool:
+    """False if a step broke off. The later ones still run, since the whole takes hours."""
     ours = {(step.section, step.set) for step in steps if "depotflow" in step.solvers}
     if redo:
         bench.journal.forget(lambda run: run.solver == "depotflow" and (run.section, run.set) in ours)
-    pin([0, 1])
+    keep_to_two_cores()
+    sound = True
     try:
         if ours:
             bench.warm_up()
         for step in steps:
-            print(f"== {step}", file=sys.stderr)
-            step.run(bench)
-    except KeyboardInterrupt:
-        print("Interrupted; the same command resumes.", file=sys.stderr)
+            print(f"== {time.strftime('%X')} {step}", file=sys.stderr)
+            try:
+                step.run(bench)
+            except Exception:
+                traceback.print_exc()
+                sound = False
+    except (KeyboardInterrupt, TimeIsUp):
+        print("Stopped early; the same command resumes.", file=sys.stderr)
+    return sound
 
 
 if __name__ == "__main__":

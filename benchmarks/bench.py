@@ -2,11 +2,12 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.cases import CAPACITATED, Case, Cases
+from benchmarks.cases import Case, Cases
 from benchmarks.journal import Journal
 from benchmarks.runs import SAME_COST, Run, faults
 from benchmarks.solvers import run_command, run_depotflow, run_peer
@@ -16,22 +17,25 @@ FULL_LIMIT = 300.0
 DEFAULT_LIMIT = 60.0
 
 
+class TimeIsUp(BaseException):
+    """Ends the benchmark as Ctrl-C does."""
+
+
 @dataclass
 class Bench:
     folder: Path
     cases: Cases
     journal: Journal
     cap: float = math.inf  # on every time limit
-    huge_seeds: int = 1
     stop_at_gap: bool = False
+    closing_time: float = math.inf  # on the monotonic clock
     section: str = ""  # the one being measured
 
     def warm_up(self) -> None:
         """Fill Numba's cache, so that no measured run compiles."""
-        for name in ("small-high", CAPACITATED):
-            source = self.cases.input(self.cases.get("generated", name))
-            for flags in (["--iterations", 50, "--gap", 0.01], ["--iterations", 50, "--method", "tabu"]):
-                run_depotflow(Run(name, "depotflow", limit=min(DEFAULT_LIMIT, self.cap)), source, flags)
+        for method in ("hybrid", "tabu"):
+            run = Run("example", "depotflow", limit=DEFAULT_LIMIT)
+            run_depotflow(run, "example", ["--method", method, "--iterations", 20])
 
     def depotflow(
         self,
@@ -88,6 +92,8 @@ class Bench:
         saved = self.journal.runs.get(run.key)
         if saved and saved.answers(run.limit, **stops):
             return saved
+        if time.monotonic() > self.closing_time:
+            raise TimeIsUp
         run = make(run)
         self.journal.add(run)
         outcome = (

@@ -18,6 +18,7 @@ from depotflow.instances.writing import write
 SETS = ("shared", "fresh", "generated")
 PROVABLE = ("small-high", "fleet-x1", "fleet-x10", "fleet-x100")
 MAIN = (*PROVABLE, "fleet-x1000", "hard")
+DECEPTIVE = "332GapAS.txt"  # made to defeat both local search and LP bounds
 CAPACITY = 3000
 CAPACITATED = f"fleet-x100-capacity-{CAPACITY}"
 

@@ -12,7 +12,9 @@ from benchmarks.runs import Run
 class Journal:
     def __init__(self, path: Path) -> None:
         self._path = path
-        lines = path.read_text("utf-8").splitlines() if path.exists() else []
+        *lines, unfinished = (path.read_text("utf-8") if path.exists() else "").split("\n")
+        if unfinished:  # the machine went down in the middle of a line
+            path.write_text("".join(f"{line}\n" for line in lines), "utf-8")
         runs = (Run(**saved | {"usage": Usage(**saved["usage"])}) for saved in map(json.loads, lines))
         self.runs = {run.key: run for run in runs}  # a repeated run replaces the earlier one
 

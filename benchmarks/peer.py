@@ -51,6 +51,7 @@ def scip(model: str, seconds: float) -> None:
     solver.hideOutput()
     solver.readProblem(model)
     solver.setParam("limits/time", seconds)
+    solver.setParam("misc/catchctrlc", False)  # or an interrupted run would pass for a whole one
 
     def note(*_: object) -> None:
         # The primal bound still holds the last solution's value when a better one is announced.

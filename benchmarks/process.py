@@ -27,12 +27,10 @@ class Usage:
     killed: bool = False
 
 
-def pin(cores: Sequence[int]) -> None:
-    """Keep this thread, and whatever it starts, on these of its cores, where the system can."""
-    if hasattr(psutil.Process, "cpu_affinity"):
-        thread = psutil.Process(threading.get_native_id() if psutil.LINUX else None)
-        allowed = thread.cpu_affinity()
-        thread.cpu_affinity([allowed[core % len(allowed)] for core in cores])
+def keep_to_two_cores() -> None:
+    """This process and whatever it starts, where the system can."""
+    if hasattr(process := psutil.Process(), "cpu_affinity"):
+        process.cpu_affinity(process.cpu_affinity()[:2])
 
 
 def watch(command: Sequence[object], patience: float) -> tuple[subprocess.CompletedProcess[str], Usage]:

@@ -49,5 +49,5 @@ def _method(bench: Bench) -> Iterator[str]:
         ]:
             cores = sum(run.usage.cpu_seconds for run in runs) / sum(run.usage.stopwatch for run in runs)
             paired = sum(run.side_by_side for run in runs)
-            note = f" {paired} of its {len(runs)} runs had one core, with another peer on the other."
+            note = f" {paired} of its {len(runs)} runs shared the two cores with another peer's run."
             yield f"`{peer}` kept {cores:.2f} cores busy." + (note if paired else "")

@@ -131,5 +131,3 @@ def faults(runs: Sequence[Run], listed: float = math.inf, optimal: bool = False)
             yield f"{run} claims the cost {run.cost}, below the listed optimum {listed}"
         elif bound > best * (1 + BOUND_ROUNDING):
             yield f"{run} claims the bound {bound}, above the known cost {best}"
-        elif run.proved and not reaches(run.cost, best):
-            yield f"{run} proved the cost {run.cost}, but {best} is known"

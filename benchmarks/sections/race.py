@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from statistics import median
 
 from benchmarks.bench import DEFAULT_LIMIT, FULL_LIMIT, SEEDS, Bench
 from benchmarks.cases import MAIN, PROVABLE, Case
 from benchmarks.peer import PEERS
-from benchmarks.process import pin
 from benchmarks.runs import Run, Time
 from benchmarks.tables import Findings, Table, speed_target, speed_up
 
@@ -28,23 +28,16 @@ def measure(bench: Bench, set: str) -> None:
                 bench.depotflow(case, seed, limit, target=None if name in PROVABLE else reference)
 
 
-def measure_peers(bench: Bench, set: str, peers: Sequence[str]) -> None:
-    """Several peers run at the same time, on a core each."""
+def measure_peers(bench: Bench, set: str, peers: Sequence[str], side_by_side: bool) -> None:
     cases = [bench.cases.get(set, name) for name in MAIN]
-    if len(peers) == 1:
-        for case in cases:
-            bench.peer(case, peers[0])
+    if not side_by_side:
+        for case, peer in product(cases, peers):
+            bench.peer(case, peer)
         return
-
-    def on_one_core(core: int, peer: str) -> None:
-        pin([core])
-        for case in cases:
-            bench.peer(case, peer, side_by_side=True)
-
     for case in cases:
         bench.cases.model(case)
-    with ThreadPoolExecutor(len(peers)) as pool:
-        list(pool.map(on_one_core, range(len(peers)), peers))
+    with ThreadPoolExecutor(2) as pool:  # the longest first, so that both cores end at about the same time
+        list(pool.map(lambda job: bench.peer(*job, side_by_side=True), product(reversed(cases), peers)))
 
 
 def report(bench: Bench, set: str) -> Findings:

@@ -1,5 +1,6 @@
 """The proven gap and the memory where no proof is in reach."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -16,9 +17,9 @@ class Trial:
     gap: float
     memory: tuple[str, float, str] | None = None  # a field of Usage, its limit, and how to say it
 
-    def measure(self, bench: Bench, set: str) -> None:
+    def measure(self, bench: Bench, set: str, seeds: Sequence[int] = SEEDS) -> None:
         """A gap never widens, so the seeds after the first stop once theirs is just under the target."""
-        for seed in range(1, bench.huge_seeds + 1) if self.case == "huge" else SEEDS:
+        for seed in seeds:
             gap = 0.99 * self.gap if bench.stop_at_gap or seed > 1 else None
             bench.depotflow(bench.cases.get(set, self.case), seed, self.limit, gap=gap)
 
@@ -44,7 +45,7 @@ class Trial:
         reached = Time.of(runs, [run.time_to_gap(self.gap) for run in runs])
         met = median(run.gap for run in runs) <= self.gap
         measured = f"after {reached} s (median of {len(runs)}); the first seed ends at {percent(runs[0].gap)}"
-        yield Target(title, f"a proven gap of {percent(self.gap)}", measured, met)
+        yield Target(title, f"a proven gap of {percent(self.gap)}", measured, met, len(runs) == len(SEEDS))
         if self.memory:
             name, most, words = self.memory
             peak = max(getattr(run.usage, name) for run in runs)

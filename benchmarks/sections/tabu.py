@@ -3,7 +3,7 @@
 from statistics import mean
 
 from benchmarks.bench import SEEDS, Bench
-from benchmarks.cases import PROVABLE, Case
+from benchmarks.cases import DECEPTIVE, PROVABLE, Case
 from benchmarks.runs import Time, reaches
 from benchmarks.sections.race import first_run
 from benchmarks.tables import Findings, Table, Target, percent, speed_target
@@ -11,7 +11,6 @@ from benchmarks.tables import Findings, Table, Target, percent, speed_target
 _LIMIT = 10
 _SEEDS = range(1, 11)
 _FLAGS = ("--method", "tabu")
-_EXEMPT = "332GapAS.txt"  # made to defeat local search
 
 
 def measure(bench: Bench, set: str) -> None:
@@ -25,7 +24,7 @@ def measure(bench: Bench, set: str) -> None:
 
 
 def _listed(bench: Bench, set: str) -> list[Case]:
-    return [case for case in bench.cases.listed if case.set == set and case.name != _EXEMPT]
+    return [case for case in bench.cases.listed if case.set == set and case.name != DECEPTIVE]
 
 
 def report(bench: Bench, set: str) -> Findings:
