@@ -23,7 +23,7 @@ _TOLERANCE = 1e-7  # HiGHS's own
 class LazyLp:
     def __init__(self, network: Network, status: Ints, multipliers: Multipliers) -> None:
         """For the plans that keep to `status`, starting from the columns that nearly pay at `multipliers`."""
-        self._network, self._simplex = network, Simplex()
+        self._network, self._status, self._simplex = network, status, Simplex()
         self._cost_unit = power_of_two(network.cost_step / 64)
         self._flow_unit = power_of_two(float(network.volume.mean()))
         nodes = network.depots + 1
@@ -55,13 +55,11 @@ class LazyLp:
         self._add_transfers(self._transfer_costs(multipliers) <= _REACH * network.cost_step)
         self._add_linking_rows((cost < worth[self._request]) & (depot_status == FREE))
 
-    def solve(self, status: Ints, cutoff: float, deadline: Deadline) -> Relaxed | None:
+    def solve(self, cutoff: float, deadline: Deadline) -> Relaxed | None:
         """None if the columns at hand allow no solution, which proves nothing."""
-        network, reach = self._network, _REACH * self._network.cost_step
+        network, status, reach = self._network, self._status, _REACH * self._network.cost_step
         self._simplex.set_bounds(status == OPEN, status != CLOSED)
         usable = status[network.arc_depot] != CLOSED
-        self._add_linking_rows(~usable)
-        self._add_missing_routes(usable)
         while True:
             if not self._simplex.solve(deadline):
                 if not self._add_transfers(self._transfer_costs(self._first) <= 1000 * network.cost_step):
@@ -145,16 +143,6 @@ class LazyLp:
             (self._network.arc_depot[arcs], -self._network.volume[self._request[arcs]] / self._flow_unit),
         )
         return len(arcs) > 0
-
-    def _add_missing_routes(self, usable: Flags) -> None:
-        """Give an arc to each request that has lost all of its own to closed depots."""
-        served = np.zeros(len(self._home), bool)
-        served[self._request[usable & ((self._arc_column != _ABSENT) | self._is_home)]] = True
-        if not served.all():
-            cost = np.where(usable & ~served[self._request], self._arc_costs(self._first), np.inf)
-            self._add_arcs(
-                (cost < np.inf) & (cost <= self._least(cost)[self._request] + self._network.cost_step)
-            )
 
     def _multipliers(self, duals: Floats) -> Multipliers:
         first, duals = self._first, np.append(duals, 0.0)  # an absent row's dual is zero

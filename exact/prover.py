@@ -75,7 +75,7 @@ class Prover:
         if node.bound >= incumbent.cutoff:
             return [], node.bound
         if not hasattr(self._threads, "bounder"):
-            self._threads.bounder = Bounder(self._network, self._ascent.fork(), self._fixed)
+            self._threads.bounder = Bounder(self._network, self._ascent.fork())
         relaxed, start = self._threads.bounder.bound(node, incumbent.cutoff, self._deadline)
         if node.branch is not None:
             depot, opening, before = node.branch

@@ -126,7 +126,9 @@ class Simplex:
         while True:
             deadline.check()
             # The limit counts all runs of this object.
-            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
+            self.highs.setOptionValue(
+                "time_limit", self.highs.getRunTime() + min(seconds, deadline.remaining + 1e-3)
+            )
             self.highs.run()
             status = self.highs.getModelStatus()
             if status != _Status.kTimeLimit:

@@ -53,20 +53,23 @@ def conduct(run: Run, progress: Progress | None, checkpoint: Callable[[Result], 
 def _work(run: Run) -> None:
     run.causes = evident_causes(run.instance)
     try:
-        if run.causes:
-            pass
-        elif run.options.method == "milp":
-            from depotflow.solving.milp import run_milp
-
-            run_milp(run)
-        else:
-            (run_tabu if run.options.method == "tabu" else run_hybrid)(run)
+        if not run.causes:
+            _run_method(run)
     except Infeasible:
         from depotflow.exact.diagnosis import explain
 
         run.causes = explain(run.instance, Deadline(_EXPLAINING, run.board.deadline))
     if run.causes:
         run.board.stop("infeasible")
+
+
+def _run_method(run: Run) -> None:
+    if run.options.method == "milp":
+        from depotflow.solving.milp import run_milp  # brings Pyomo
+
+        run_milp(run)
+    else:
+        (run_tabu if run.options.method == "tabu" else run_hybrid)(run)
 
 
 def _result(run: Run, keeper: Keeper, stop_reason: str) -> Result:

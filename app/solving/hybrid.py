@@ -1,6 +1,5 @@
 """The hybrid method: searches and prover side by side, with the cores where they can close the gap."""
 
-import os
 import threading
 import time
 
@@ -8,6 +7,7 @@ from depotflow.exact.prover import Prover
 from depotflow.heuristic.solution import Priced
 from depotflow.model.arrays import Floats
 from depotflow.model.deadline import Deadline
+from depotflow.parallel.cores import core_count
 from depotflow.parallel.outlook import Outlook
 from depotflow.parallel.rounding import Rounding, ascent_from
 from depotflow.parallel.scout import Scout
@@ -16,9 +16,9 @@ from depotflow.solving.run import Run
 from depotflow.solving.teamwork import run_team
 from depotflow.solving.threads import Threads
 
-E = lambda k, v: float(os.environ.get(k, v))
-_MOST_LANES = int(E("ML", 4))  # more threads than this would queue for the GIL
-_CLUSTER_START = E("CS", 2.0)  # seconds; a proof that is due sooner does not wait for a cluster
+_MOST_LANES = 4  # more threads than this would queue for the GIL
+_CLUSTER_START = 2.0  # seconds; a proof that is due sooner does not wait for a cluster
+_KEEN_MOVES, _IDLE_SHARE = 30, 0.1  # after so many moves in vain, the scout gets this share of a lane
 _PAUSE = 0.005
 
 
@@ -44,7 +44,7 @@ class _Hybrid:
         self._outlook = Outlook(board)
         self.scout = Scout(network, run.parameters, base, board, run.seed)
         self._scout_lock, self._scout_rested = threading.Lock(), 0.0
-        self._cores = len(os.sched_getaffinity(0))
+        self._cores = core_count()
         self.lanes = self._open_lanes = min(self._cores, _MOST_LANES)
 
     def work(self, lane: int) -> None:
@@ -98,8 +98,8 @@ class _Hybrid:
             return False
         try:
             moved = self.scout.step(self._guide)
-            keen = moved and self.scout.stalled < E("KEEN", 30)
-            share = min(self._open_lanes / 2, 1.0) if keen else E("SH", 0.1)
+            keen = moved and self.scout.stalled < _KEEN_MOVES
+            share = min(self._open_lanes / 2, 1.0) if keen else _IDLE_SHARE
             self._scout_rested = started + (time.monotonic() - started) / share
             return moved
         finally:
