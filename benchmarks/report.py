@@ -35,11 +35,11 @@ def _method(bench: Bench) -> Iterator[str]:
         f"{found.name} {found.version}" for found in distributions() if found.name.lower() in _PACKAGES
     }
     yield (
-        f"{', '.join(sorted(versions))}. Each run is a fresh process on the same two cores. depotflow's times "
-        "are medians of five seeds on its own clock, which includes starting the cluster; the whole command adds "
-        "the rest of a stopwatch's time: starting Python, reading and printing. A peer runs once, and its clock "
-        "starts with the model loaded. A proof is a gap of 1e-6 for all. `>` marks a miss, which counts as the "
-        "run's limit. Ratios are geometric means."
+        f"{', '.join(sorted(versions))}. Each run is a fresh process on the same two cores. depotflow's "
+        "times are medians of five seeds on its own clock, which includes starting the cluster; the whole "
+        "command adds the rest of a stopwatch's time: starting Python, reading and printing. A peer runs "
+        "once, and its clock starts with the model loaded. A proof is a gap of 1e-6 for all. `>` marks a "
+        "miss, which counts as the run's limit. Ratios are geometric means."
     )
     if bench.cap < math.inf:
         yield f"**Every limit was cut to {bench.cap:g} s: these figures only try the benchmark out.**"

@@ -1,0 +1,52 @@
+import subprocess
+import sys
+
+import pytest
+from source_imports import FILES, folder_of, imports, reach
+
+MAY_IMPORT = {
+    "model": set(),
+    "instances": {"model"},
+    "heuristic": {"model"},
+    "exact": {"model"},
+    "parallel": {"model", "heuristic", "exact"},
+    "app": {"model", "instances", "heuristic", "exact", "parallel"},
+}
+HEAVY = {"dask", "distributed", "highspy", "jinja2", "matplotlib", "numba", "numpy", "openpyxl"}
+HEAVY |= {"pandas", "plotly", "pyomo", "scipy"}
+
+
+def test_imports_run_one_way():
+    edges = [(module, name) for module in FILES for name in imports(module) if name.startswith("depotflow")]
+    assert [edge for edge in edges if edge[1] not in FILES] == []
+    assert {folder_of(module) for module, _ in edges} == MAY_IMPORT.keys()
+    assert [
+        (module, name)
+        for module, name in edges
+        if folder_of(name) not in {folder_of(module), *MAY_IMPORT[folder_of(module)]}
+    ] == []
+
+
+def test_nothing_below_parallel_knows_of_dask():
+    users = {folder_of(module) for module in FILES if imports(module) & {"dask", "distributed"}}
+    assert users - {"app"} == {"parallel"}
+
+
+def test_the_check_shares_only_the_instance_with_the_solvers():
+    checking = {module for module in FILES if module.startswith("depotflow.model.check")}
+    data = {"depotflow.model.instance", *reach("depotflow.model.instance")}
+    assert reach("depotflow.model.check") - checking - data - sys.stdlib_module_names == set()
+    assert not data & (HEAVY - {"numpy"})
+
+    solvers = [module for module in FILES if folder_of(module) in ("heuristic", "exact", "parallel")]
+    assert [module for module in solvers if imports(module) & checking] == []
+
+
+@pytest.mark.parametrize("words", [["--help"], ["solve", "--help"], ["study", "--help"]], ids=" ".join)
+def test_help_imports_no_heavy_library(words, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "depotflow", *words]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "usage: depotflow" in done.stdout
+    assert "argparse" in loaded
+    assert loaded & HEAVY == set()
