@@ -12,13 +12,14 @@ from depotflow.model.arrays import Flags
 from depotflow.model.deadline import Deadline
 from depotflow.model.errors import InputError
 from depotflow.model.instance import CLOSED, OPEN, Instance
+from depotflow.model.wording import counted
 from depotflow.options import make_options
 from depotflow.progress import Progress
 from depotflow.solving.compiling import load_inner_loops
 from depotflow.solving.conduct import conduct
 from depotflow.solving.named import depot_flags, require_instance
 from depotflow.solving.solve import begin, display_for
-from depotflow.wording import amount, counted
+from depotflow.wording import amount
 
 Row = dict[str, Any]
 
