@@ -75,7 +75,7 @@ def _race(
         if len(runs) < len(SEEDS) or "highs" not in peers:
             continue
         ours = time(case, runs)
-        outside = median(run.usage.stopwatch - run.seconds for run in runs)
+        outside = median(max(run.usage.stopwatch - run.seconds, 0) for run in runs)
         whole = Time(ours.seconds + outside, ours.missed)
         if len(peers) == len(PEERS):
             peers["fastest"] = min(peers.values(), key=lambda found: found.seconds)
