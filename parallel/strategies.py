@@ -1,0 +1,122 @@
+"""The strategies of section 3, as ways to order slices of the one search."""
+
+import asyncio
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from depotflow.heuristic.search import Phase
+from depotflow.heuristic.solution import Solution
+from depotflow.model.deadline import Deadline
+from depotflow.parallel.crew import Crew
+from depotflow.parallel.custodian import Custodian
+from depotflow.parallel.job import Team
+from depotflow.parallel.ledger import Ledger
+from depotflow.parallel.master_worker import lead, probe
+from depotflow.parallel.member import Member
+from depotflow.parallel.pool import Pool
+from depotflow.parallel.slices import Slice, advance, postoptimize
+
+MEETING_INTERVAL = 25  # iterations
+_SLICE_SECONDS = 0.4
+_TURNS = 12  # at least, for each search of a counted run, so that they advance side by side
+
+
+@dataclass(eq=False)
+class Strategies:
+    team: Team
+    searches: int
+    crew: Crew
+    ledger: Ledger
+    deadline: Deadline
+
+    async def asynchronous(self, custodian: Custodian | None) -> None:
+        """SPDS, MPSS and MPDS, or p-RS without a memory: no search ever waits for another."""
+        stride = math.inf if self.team.iterations is None else max(self.team.iterations // _TURNS, 1)
+
+        async def run(member: Member | int) -> None:
+            while isinstance(member, int) or member.short_of(self.team.iterations):
+                made = 0 if isinstance(member, int) else member.search.iterations
+                piece = self._slice(made + stride)._replace(memory=custodian and custodian.handle)
+                member = await self._run(advance, member, piece)
+                self.ledger.enter(member)
+            self.ledger.enter(await self._postoptimized(member))
+
+        await asyncio.gather(*map(run, range(1, self.searches + 1)))
+
+    async def in_rounds(self, pool: Pool | None) -> None:
+        """p-KS, or p-RS without a pool. News is taken in the searches' order, so that runs repeat."""
+        members: list[Member | int] = list(range(1, self.searches + 1))
+        handed: list[Solution | None] = [None] * self.searches
+        for meeting in itertools.count(1):
+            until = meeting * MEETING_INTERVAL
+            met = await asyncio.gather(*map(self._reach, members, handed, itertools.repeat(until)))
+            for member in met:
+                for solution in self.ledger.enter(member):
+                    if pool is not None:
+                        member.sent += 1
+                        member.note("send", solution.cost)
+                        pool.add(solution, member.name)
+                self.ledger.enter(member)
+            if not any(member.short_of(self.team.iterations) for member in met):
+                break
+            for place, member in enumerate(met if pool else ()):
+                assert pool is not None
+                rank = place % len(pool.members)
+                handed[place] = solution = pool.members[rank][0]
+                member.note("adopt", solution.cost, rank=rank + 1)
+                self.ledger.enter(member)
+            members = list(met)
+        for member in await asyncio.gather(*map(self._postoptimized, met)):
+            self.ledger.enter(member)
+
+    async def master_worker(self, depots: int) -> None:
+        """1-KS. One task takes several shares of the candidate list where there are few threads."""
+        master, shares = await self._reach(1, None, 0), min(self.searches, depots)
+        while master.short_of(self.team.iterations):
+            left = self.deadline.remaining
+            if master.search.phase is Phase.ADD_DROP:
+                tasks = min(shares, max(self.crew.roster.threads, 1))
+                answers = await asyncio.gather(
+                    *(
+                        self.crew.run(probe, master, range(k, shares, tasks), shares, left)
+                        for k in range(tasks)
+                    )
+                )
+                before = master.search.iterations
+                (_, master), master_worker = min(answers, key=lambda answer: min(answer[0][0]))
+                merits = sorted(merit for (some, _), _ in answers for merit in some)
+                master.worker, moves = master_worker, master.search.iterations - before
+                costs = [merit[2] for merit in sorted(merits, key=lambda merit: merit[-1])]
+                master.note("probe", merits[0][2], share=merits[0][-1] + 1, moves=moves, probes=costs)
+            else:
+                master = await self._run(lead, master, left)
+            self.ledger.enter(master)
+        self.ledger.enter(await self._postoptimized(master))
+
+    async def _reach(self, member: Member | int, resume_from: Solution | None, until: int) -> Member:
+        while True:
+            piece = self._slice(until)._replace(resume_from=resume_from)
+            member, resume_from = await self._run(advance, member, piece), None
+            if not member.short_of(piece.until):
+                return member
+            if self.team.iterations is None:  # a timed run cannot repeat anyway, and may end at any moment
+                self.ledger.board.offer(member.search.best, member.name)
+
+    async def _postoptimized(self, member: Member) -> Member:
+        seconds = _SLICE_SECONDS
+        while not member.postoptimized:
+            self.deadline.check()
+            seconds *= 2  # a pass that is cut short starts over
+            member = await self._run(postoptimize, member, min(seconds, self.deadline.remaining))
+        return member
+
+    def _slice(self, until: float) -> Slice:
+        return Slice(_SLICE_SECONDS, self.deadline.remaining, min(until, self.team.iterations or math.inf))
+
+    async def _run(self, function: Callable[..., Member], *arguments: object) -> Member:
+        member: Member
+        member, address = await self.crew.run(function, *arguments)
+        member.worker = address
+        return member
