@@ -1,0 +1,112 @@
+"""The command as a process: its streams, Ctrl-C and kill -9."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from command_line import BOTH, answer
+
+COMMAND = [sys.executable, "-m", "depotflow"]
+PATIENCE = 60  # seconds; only a hang reaches this
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@contextmanager
+def long_solve(method):
+    """A solve that has saved a plan and has other processes at work. All of them must end in the block."""
+    answer("generate hard hard")
+    line = f"solve hard --method {method} --iterations 1000000 --out plan --json"
+    if method == "milp":  # so as not to wait for HiGHS's first plan
+        answer("solve hard --target 1e14 --out first")
+        line += " --warm-start first"
+    with open("out", "w") as out, open("err", "w") as err:
+        process = psutil.Popen(
+            COMMAND + line.split(),
+            stdout=out,
+            stderr=err,
+            start_new_session=True,
+            # A test run in the background would pass on its deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+
+    def at_work():
+        assert process.poll() is None, Path("err").read_text()
+        family.update(process.children(recursive=True))
+        busy = [child for child in family if not has_ended(child) and child.cpu_times().user > 1]
+        return busy and Path("plan/plan.json").exists()
+
+    family = set()
+    try:
+        wait_until(at_work)
+        yield process
+        wait_until(lambda: all(map(has_ended, family)))
+    finally:
+        for member in (process, *family):
+            with suppress(psutil.NoSuchProcess):
+                member.kill()
+        process.wait()
+
+
+@pytest.mark.parametrize("method", ["hybrid", "tabu", "milp"])
+def test_ctrl_c_prints_and_writes_the_best_plan_and_leaves_no_process(method):
+    with long_solve(method) as process:
+        earlier = json.loads(Path("plan/plan.json").read_text())
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        assert process.wait(PATIENCE) == 130
+    result = json.loads(Path("out").read_text())
+    assert result["stop_reason"] == "interrupted" and result["cost"] <= earlier["cost"]
+    assert result == json.loads(Path("plan/plan.json").read_text()) and Path("plan/report.html").is_file()
+    assert answer("check hard plan")["violations"] == []
+    assert "Traceback" not in Path("err").read_text()
+
+
+def test_after_kill_9_a_warm_start_goes_on_from_the_saved_plan():
+    with long_solve("tabu") as process:
+        process.kill()
+        process.wait()
+    saved = answer("check hard plan")["cost"]
+    result = answer(f"solve hard --warm-start plan --target {saved}")
+    assert result["warm_start"] == "accepted" and result["trace"][0]["cost"] == pytest.approx(saved)
+
+
+def test_help_loads_no_heavy_library():
+    line = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", "--help"]
+    ending = subprocess.run(line, capture_output=True, text=True, check=True)
+    loaded = {row.rpartition("|")[2].strip() for row in ending.stderr.splitlines()}
+    assert "--time-limit" in ending.stdout and "depotflow.cli.solve" in loaded
+    assert not loaded & {"numpy", "pandas", "pyomo", "distributed", "numba", "highspy"}
+
+
+def test_highs_writes_nothing_into_the_json():
+    ending = subprocess.run([*COMMAND, "solve", "net", "--method", "milp", "--json"], capture_output=True)
+    assert ending.returncode == 0 and json.loads(ending.stdout)["cost"] == BOTH
+
+
+def test_a_reader_that_has_gone_costs_no_file_and_no_traceback():
+    reading, writing = os.pipe()
+    os.close(reading)
+    line = [*COMMAND, "evaluate", "net", "--open", "North", "--out", "plan"]
+    ending = subprocess.run(line, stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert (ending.returncode, ending.stderr) == (0, "The results are in plan.\n")
+    assert Path("plan/report.html").is_file()
