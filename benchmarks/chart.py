@@ -31,6 +31,7 @@ def draw(bench: Bench, set: str) -> Path | None:
         axes.set(title=case.name, xscale="log", xlabel="Seconds (a dot is a proof)", ylim=(-_SPAN, _SPAN))
         axes.set_xlim(left=0.03)
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
         axes.grid(alpha=0.25)
     panels[0].set_ylabel("From the best known cost (%)")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
