@@ -70,18 +70,28 @@ class Ascent:
         if best.value == math.inf:
             yield Relaxed(best, multipliers, at.opening.copy(), math.inf)
             return
+        before = math.inf
         while True:
             deadline.check()
             core = choose_core(network, status, at, _REACH * network.cost_step)
             primal, dual = take_steps(network, status, core, at, self._weight, steps, self._batch)
-            if tune and primal > 0 and dual > 0:
-                balanced = math.sqrt(self._weight * math.sqrt(dual / primal))
-                self._weight = min(max(balanced, self._usual_weight / 2), self._usual_weight * 2)
             latest = Multipliers(at.worth, at.potential, at.toll).copy()
             bound = dual_bound(network, status, latest)
-            if bound.value > best.value:
+            estimate, gain = saddle_value(network, core, at), bound.value - best.value
+            if gain > 0:
                 best, multipliers = bound, latest
-            yield Relaxed(best, multipliers, at.opening.copy(), saddle_value(network, core, at))
+            # A bound that keeps rising while the estimate only follows it has far to go.
+            drifting = gain > 0 and estimate - before > gain / 2 and abs(estimate - best.value) < gain
+            before = estimate
+            if tune and primal > 0 and dual > 0:
+                self._balance(math.sqrt(dual / primal), drifting)
+            yield Relaxed(best, multipliers, at.opening.copy(), estimate + 4 * gain * (tune and drifting))
+
+    def _balance(self, wanted: float, drifting: bool) -> None:
+        if drifting and wanted > 2 * self._usual_weight:
+            self._usual_weight *= 2
+        balanced = math.sqrt(self._weight * wanted)
+        self._weight = min(max(balanced, self._usual_weight / 2), self._usual_weight * 2)
 
     def fork(self) -> "Ascent":
         """A copy for another thread."""
