@@ -18,7 +18,7 @@ _SECTIONS: dict[str, tuple[Callable[[Bench, str], None], float]] = {
     "growth": (growth.measure, 1),
     "waits": (waits.measure, 1.5),
     "tabu": (tabu.measure, 1),
-    "regret": (regret.measure, 8),
+    "regret": (regret.measure, 4),
     "accelerators": (accelerators.measure, 4),
     "regret-open": (regret.measure_open, 15),
     "huge-seeds": (size.HUGE.measure, 4),
