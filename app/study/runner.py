@@ -7,6 +7,7 @@ from typing import Any
 from depotflow import solve
 from depotflow.heuristic.solution import to_beat
 from depotflow.model.errors import RunError
+from depotflow.parallel.cluster import shared_cluster
 from depotflow.result import Result
 from depotflow.study.design import Design, Setting
 from depotflow.study.journal import Entry, Journal, proof_key, run_key
@@ -14,6 +15,7 @@ from depotflow.study.subjects import Subject
 from depotflow.wording import amount, printable
 
 Say = Callable[[str], object]
+_COMPLETE = ("iterations", "target", "gap", "no_move")
 
 
 class NoPlan(Exception):
@@ -44,7 +46,10 @@ def run_study(
     started = time.monotonic()
     with shared_cluster(workers, scheduler) as client:
         for number, (subject, setting, seed) in enumerate(waiting, len(runs) - len(waiting) + 1):
-            outcome = _run(design, subject, setting, seed, client)
+            proof = journal.get(proof_key(subject))
+            # Further moves cannot better the optimum, so a run that has it ends there.
+            target = proof["cost"] if proof and proof["proven"] else None
+            outcome = _run(design, subject, setting, seed=seed, target=target, client=client)
             journal.add(subject.name, run_key(design, subject, setting, seed), outcome)
             say(
                 f"[{number}/{len(runs)}, {time.monotonic() - started:.0f} s] {printable(subject.name)}, "
@@ -68,11 +73,11 @@ def _prove(design: Design, subject: Subject, journal: Journal, say: Say) -> None
     journal.add(subject.name, proof_key(subject), outcome)
 
 
-def _run(design: Design, subject: Subject, setting: Setting, seed: int, client: Any) -> Entry:
-    options = {"preset": design.preset, "tabu": design.tabu, "seed": seed, **setting._asdict()}
-    result = _finished(solve(subject.instance, client=client, method="tabu", **options), subject)
+def _run(design: Design, subject: Subject, setting: Setting, **options: Any) -> Entry:
+    options |= {"preset": design.preset, "tabu": design.tabu, **setting._asdict()}
+    result = _finished(solve(subject.instance, method="tabu", **options), subject)
     # A run cut short, by a lost scheduler for one, would be compared as if it had had its full budget.
-    if result.cost is None or (result.stop_reason != "iterations" and result.status != "optimal"):
+    if result.cost is None or result.stop_reason not in _COMPLETE:
         raise RunError(f"{subject.name}, {setting.description}: the run ended early ({result.stop_reason})")
     return {**provenance(result.cost, result.searches), "seconds": result.seconds}
 
