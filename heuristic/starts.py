@@ -14,6 +14,8 @@ from depotflow.model.deadline import Deadline
 from depotflow.model.instance import CLOSED, FREE, OPEN
 from depotflow.model.network import Network, Prices
 
+_POLISH_PATIENCE = 16
+
 
 def first_solution(network: Network, deadline: Deadline, descent: bool) -> Priced | None:
     """Every permitted depot open, thinned out on the surrogates if asked or if a limit demands it.
@@ -68,9 +70,9 @@ def rounded(
 
 
 def polished(network: Network, solution: Priced, deadline: Deadline) -> Iterator[Priced]:
-    """`solution`, then ever better ones until no add, drop or swap improves."""
+    """`solution`, then ever better ones by adds, drops and swaps, while those are quickly found."""
     yield solution
-    yield from improvements(network, solution, network.status == FREE, deadline, swaps=True)
+    yield from improvements(network, solution, network.status == FREE, deadline, True, _POLISH_PATIENCE)
 
 
 def repaired(network: Network, wanted: Flags, preference: Floats, prices: Prices) -> Flags:
