@@ -2,27 +2,64 @@
 
 import asyncio
 import logging
-import threading
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from concurrent.futures import Future, wait
+from contextlib import asynccontextmanager, contextmanager
 
 import dask
 from distributed import Client, Scheduler, Security
 
+from depotflow.model.deadline import Deadline
 from depotflow.model.errors import InputError, RunError
+from depotflow.parallel.background import THREAD_NAME, in_background
+from depotflow.parallel.cores import core_count
 from depotflow.parallel.local_workers import LOOPBACK, QUIET, LocalWorkers
 
 _CONNECT_SECONDS = 5
-_silent = threading.local()
+_POLL = 0.01
+
+
+@asynccontextmanager
+async def opened(place: LocalWorkers | str, security: Security | None = None) -> AsyncIterator[Client]:
+    """A client for these workers, or for the scheduler at this address."""
+    _silence_dask()
+    async with _connected(place, security) if isinstance(place, str) else _local_cluster(place) as client:
+        yield client
+
+
+@contextmanager
+def shared_cluster(workers: int | None = None, scheduler: str | None = None) -> Iterator[Client]:
+    """A client to hand to many solves, so that a local cluster starts only once."""
+    place, lease = scheduler or LocalWorkers(workers or core_count()), Deadline()
+    ready: Future[Client] = Future()
+
+    async def hold() -> None:
+        async with opened(place) as client:
+            while isinstance(place, LocalWorkers) and len(await client.nthreads()) < place.running():
+                await asyncio.sleep(_POLL)
+            ready.set_result(client)
+            while not lease.passed:
+                await asyncio.sleep(10 * _POLL)
+
+    outcome = in_background(hold())
+    try:
+        while not ready.done():
+            if wait([outcome], _POLL).done:
+                outcome.result()
+        yield ready.result()
+    finally:
+        lease.expire()
+        wait([outcome], 1.0)
+        if isinstance(place, LocalWorkers):
+            place.close()
 
 
 def _is_wanted(record: logging.LogRecord) -> bool:
-    return not getattr(_silent, "thread", False)
+    return record.threadName != THREAD_NAME
 
 
-def silence_this_thread() -> None:
+def _silence_dask() -> None:
     """The run reports what matters in its own words. What Dask logs for the user's own work stays."""
-    _silent.thread = True
     loggers = (logging.getLogger(name) for name in ("distributed", "tornado", "tornado.application"))
     for handler in (logging.lastResort, *(handler for logger in loggers for handler in logger.handlers)):
         if handler is not None:
@@ -31,7 +68,7 @@ def silence_this_thread() -> None:
 
 
 @asynccontextmanager
-async def connected(address: str, security: Security | None, direct: bool = False) -> AsyncIterator[Client]:
+async def _connected(address: str, security: Security | None, direct: bool = False) -> AsyncIterator[Client]:
     """Closing the client releases every task and actor of the run."""
     try:
         client = await Client(
@@ -57,7 +94,7 @@ async def connected(address: str, security: Security | None, direct: bool = Fals
 
 
 @asynccontextmanager
-async def local_cluster(workers: LocalWorkers) -> AsyncIterator[Client]:
+async def _local_cluster(workers: LocalWorkers) -> AsyncIterator[Client]:
     """The scheduler runs in this process, since another would take a second to import Dask."""
     plain = Security(require_encryption=False)
     with dask.config.set(QUIET):
@@ -71,8 +108,7 @@ async def local_cluster(workers: LocalWorkers) -> AsyncIterator[Client]:
         )
     async with scheduler:
         workers.join(scheduler.address)
-        async with connected(scheduler.address, plain, direct=True) as client:
-            while not scheduler.workers:
-                workers.check()
-                await asyncio.sleep(0.01)
+        async with _connected(scheduler.address, plain, direct=True) as client:
+            while workers.running() and not scheduler.workers:
+                await asyncio.sleep(_POLL)
             yield client

@@ -52,7 +52,7 @@ async def _search(
         await (strategies.asynchronous(None) if team.iterations is None else strategies.in_rounds(None))
     else:
         ledger.pool_size = 1 if team.memory == "best" else team.pool_size or searches
-        custodian = Custodian(client, crew, ledger.board, ledger.pool_size)
+        custodian = Custodian(client, crew, ledger, ledger.pool_size)
         tasks.create_task(custodian.keep())
         await custodian.opened.wait()
         await strategies.asynchronous(custodian)

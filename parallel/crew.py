@@ -36,21 +36,20 @@ class Crew:
         self._queue: deque[_Order] = deque()
         self._durations = deque([0.0], maxlen=32)
 
-    async def run(self, function: Callable[..., object], *arguments: object) -> tuple[Any, str]:
-        """`function(job, *arguments)`, and the address of the worker that gave it."""
+    async def run(self, function: Callable[..., object], *arguments: object) -> Any:
+        """`function(job, *arguments)`, from some worker."""
         order = _Order(pickle.dumps((_pickled, (function, arguments))), actor=False)
         self._queue.append(order)
         self.dispatch()
-        result, address, _ = await order.outcome
-        return pickle.loads(result), address
+        result, _ = await order.outcome
+        return pickle.loads(result)
 
     async def host(self, kind: type, *arguments: object) -> tuple[Any, Future]:
         """An actor `kind(job, *arguments)`, and the future that keeps it alive."""
         order = _Order(pickle.dumps((kind, arguments)), actor=True)
         self._queue.appendleft(order)
         self.dispatch()
-        actor, _, future = await order.outcome
-        return actor, future
+        return await order.outcome
 
     def dispatch(self) -> None:
         while self._queue:
@@ -101,7 +100,7 @@ class Crew:
             return False
         if order.outcome.done():
             return False
-        order.outcome.set_result((result, hand.address, future))
+        order.outcome.set_result((result, future))
         return True
 
 

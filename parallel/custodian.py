@@ -10,20 +10,20 @@ from typing import Any
 from distributed import Client, Variable
 
 from depotflow.heuristic.solution import Solution
-from depotflow.parallel.board import Board
 from depotflow.parallel.crew import Crew
+from depotflow.parallel.ledger import Ledger
 from depotflow.parallel.memory import LEASE, CentralMemory
-from depotflow.parallel.pool import Pool
+from depotflow.parallel.pool import Pool, Report
 
 _VISIT = 0.1  # seconds between visits
 _FAREWELL = 0.15  # seconds for each step of clearing up
 
 
 class Custodian:
-    def __init__(self, client: Client, crew: Crew, board: Board, pool_size: int) -> None:
+    def __init__(self, client: Client, crew: Crew, ledger: Ledger, pool_size: int) -> None:
         self.handle: bytes | None = None  # of the memory, while there is one
         self.opened = asyncio.Event()
-        self._crew, self._board = crew, board
+        self._crew, self._ledger = crew, ledger
         self._mirror = Variable(f"depotflow-pool-{uuid.uuid4().hex}", client)
         self._mirrored = asyncio.ensure_future(self._mirror.set(pickle.dumps(Pool(pool_size))))
         self._memory: Any = None
@@ -47,26 +47,22 @@ class Custodian:
             await self._clear_up()
 
     async def _keep_visiting(self) -> None:
-        board, handle = self._board, pickle.dumps(self._memory)
-        brought = board.best if not self.opened.is_set() else None  # the searches send their own start
+        board, handle = self._ledger.board, pickle.dumps(self._memory)
+        brought = None
         while True:
             best, source = board.best, board.trace[-1]["source"] if board.trace else ""
-            news = None if best is None or best is brought else Solution(best.open, best.cost)
+            news = None if best is None or best is brought else Report(Solution(best.open, best.cost), source)
             async with asyncio.timeout(LEASE):
-                members = await self._memory.visit(news, source, board.status)
-            self._offer(members)
+                members = await self._memory.visit(news, board.status)
+            self._ledger.hear(members)
             brought, self.handle = best, handle
             self.opened.set()
             await asyncio.sleep(_VISIT)
 
     async def _recover(self) -> Pool:
         pool: Pool = pickle.loads(await self._mirror.get())
-        self._offer(pool.members)
+        self._ledger.hear(pool.members)
         return pool
-
-    def _offer(self, members: list[tuple[Solution, str]]) -> None:
-        for solution, source in members:
-            self._board.offer(solution, source)
 
     async def _clear_up(self) -> None:
         for step in (lambda: self._mirrored, lambda: self._memory and self._memory.retire(), self._recover):

@@ -11,6 +11,7 @@ from depotflow.model.arrays import Ints
 from depotflow.model.deadline import Deadline
 from depotflow.parallel.job import Job
 from depotflow.parallel.member import Member, Serial
+from depotflow.parallel.pool import Report
 
 _PATIENCE = 0.5  # seconds to wait for the memory; a search can do without it
 
@@ -46,7 +47,8 @@ class Exchange:
             self._note_adoption()
         stalled = search.iterations - max(search.best_iteration, member.asked_at)
         if search.best.cost < to_beat(member.shared_cost):
-            self._call(Solution(search.best.open, search.best.cost))
+            best = Solution(search.best.open, search.best.cost)  # without its prices, which are large
+            self._call(Report(best, member.name, (member.number, member.row())))
         elif stalled >= search.parameters.request_after:
             self._call(None)
         # Where the budget is in iterations, waiting costs nothing and searching on would spend it.
@@ -62,16 +64,16 @@ class Exchange:
             else:
                 self._take(call, reply)
 
-    def _call(self, solution: Solution | None) -> None:
+    def _call(self, report: Report | None) -> None:
         member, search = self._member, self._member.search
         if not self._answering:
             return
         try:
-            future = self._memory.exchange(solution, member.name)
+            future = self._memory.exchange(report)
         except RuntimeError:  # Dask knows that the actor's worker is lost
             self._give_up()
             return
-        self._calls.append(_Call(future, search.iterations, search.best.cost, solution is not None))
+        self._calls.append(_Call(future, search.iterations, search.best.cost, report is not None))
         member.asked_at = search.iterations
         member.shared_cost = search.best.cost
 

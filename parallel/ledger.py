@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from depotflow.heuristic.solution import Solution
 from depotflow.parallel.board import Board
 from depotflow.parallel.member import Member, Row, Serial
+from depotflow.parallel.pool import Report
 
 MOST_EXCHANGES = 5000
 
@@ -25,26 +25,33 @@ class Ledger:
     def __init__(self, board: Board) -> None:
         self.board = board
         self.pool_size: int | None = None
-        self._members: dict[int, Member] = {}
+        self._rows: dict[int, Row] = {}
+        self._seconds: dict[int, tuple[float, float]] = {}
         self._events: list[tuple[Serial, Row]] = []
 
-    def enter(self, member: Member) -> list[Solution]:
-        """Take its news. Returns the solutions that it has found since the last time."""
-        found, member.found = member.found, []
-        for solution in found:
+    def enter(self, member: Member) -> None:
+        """Take its news."""
+        for solution in member.found:
             self.board.offer(solution, member.name)
         self._events += member.events[: MOST_EXCHANGES - len(self._events)]
-        member.events = []
-        self._members[member.number] = member
-        return found
+        member.found, member.events = [], []
+        self._rows[member.number] = member.row()
+        self._seconds[member.number] = member.seconds, member.exchange_seconds
+
+    def hear(self, reports: list[Report]) -> None:
+        """Take what the central memory knows ahead of the slices."""
+        for solution, source, standing in reports:
+            if self.board.offer(solution, source) and standing is not None:
+                number, row = standing
+                self._rows[number] = row
 
     def record(self, lost: bool = False) -> TeamRecord:
-        members = [member for _, member in sorted(self._members.copy().items())]
+        seconds = self._seconds.copy().values()
         return TeamRecord(
-            searches=[member.row() for member in members],
+            searches=[row for _, row in sorted(self._rows.copy().items())],
             exchanges=[row for _, row in sorted(self._events.copy(), key=lambda event: event[0])],
             pool_size=self.pool_size,
             lost=lost,
-            search_seconds=sum(member.seconds for member in members),
-            exchange_seconds=sum(member.exchange_seconds for member in members),
+            search_seconds=sum(searching for searching, _ in seconds),
+            exchange_seconds=sum(exchanging for _, exchanging in seconds),
         )

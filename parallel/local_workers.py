@@ -55,14 +55,16 @@ class LocalWorkers:
     def join(self, address: str) -> None:
         for process in self.processes:
             assert process.stdin
-            with suppress(OSError, ValueError):  # it has ended, which `check` reports
+            with suppress(OSError, ValueError):  # it has ended, which `running` reports
                 process.stdin.write(address.encode())
 
-    def check(self) -> None:
-        if all(process.poll() is not None for process in self.processes):
-            self._log.seek(0)
-            last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-            raise RunError(": ".join(["The local workers ended as they started", *last_words]))
+    def running(self) -> int:
+        """How many have not ended. It is an error if all have."""
+        if count := sum(process.poll() is None for process in self.processes):
+            return count
+        self._log.seek(0)
+        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+        raise RunError(": ".join(["The local workers ended as they started", *last_words]))
 
     def close(self) -> None:
         self._kill()

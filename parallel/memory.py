@@ -5,12 +5,11 @@ import pickle
 import numpy as np
 from distributed import Variable, get_client
 
-from depotflow.heuristic.solution import Solution
 from depotflow.model.arrays import Ints
 from depotflow.model.deadline import Deadline
 from depotflow.parallel.exchange import Reply
 from depotflow.parallel.job import Job
-from depotflow.parallel.pool import Pool
+from depotflow.parallel.pool import Pool, Report
 
 # Seconds without a visit after which a memory may have been replaced, and so leaves the mirror alone.
 LEASE = 2.0
@@ -26,27 +25,25 @@ class CentralMemory:
         self._status: Ints | None = None
         self._lease, self._changed = Deadline(0), False
 
-    def exchange(self, solution: Solution | None, source: str) -> Reply:
+    def exchange(self, report: Report | None) -> Reply:
         """A search sends its new best, or with None only asks. Either way it gets a random member."""
-        self._keep(solution, source)
+        self._keep(report)
         self._answered += 1
         rank, member = self._pool.draw(self._rng) or (None, None)
         return Reply((self._generation, self._answered), rank, member, self._status)
 
-    def visit(
-        self, solution: Solution | None, source: str, status: Ints | None
-    ) -> list[tuple[Solution, str]]:
+    def visit(self, report: Report | None, status: Ints | None) -> list[Report]:
         """The calling process brings what its prover and scout have found, and takes the best member."""
         self._lease, self._status = Deadline(LEASE), status
-        self._keep(solution, source)
+        self._keep(report)
         return self._pool.members[:1]
 
     def retire(self) -> None:
         """A late sender must not bring a deleted mirror back."""
         self._lease.expire()
 
-    def _keep(self, solution: Solution | None, source: str) -> None:
-        self._changed |= solution is not None and self._pool.add(solution, source)
+    def _keep(self, report: Report | None) -> None:
+        self._changed |= report is not None and self._pool.add(report)
         if self._changed and not self._lease.passed:
             self._mirror.set(pickle.dumps(self._pool))
             self._changed = False

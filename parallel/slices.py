@@ -5,6 +5,8 @@ import time
 from contextlib import suppress
 from typing import NamedTuple
 
+from distributed import get_worker
+
 from depotflow.heuristic.solution import Solution
 from depotflow.model.deadline import Deadline, OutOfTime
 from depotflow.parallel.exchange import Exchange
@@ -25,6 +27,7 @@ def advance(job: Job, member: Member | int, piece: Slice) -> Member:
     started, deadline, turn = time.perf_counter(), Deadline(piece.time_left), Deadline(piece.seconds)
     if isinstance(member, int):
         member = Member(job, member, deadline)
+    member.worker = get_worker().address
     exchange = None if piece.memory is None else Exchange(job, member, piece.memory, deadline)
     if piece.resume_from is not None:
         member.search.adopt(job.network, piece.resume_from, deadline)

@@ -3,7 +3,6 @@
 import asyncio
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from depotflow.heuristic.search import Phase
@@ -13,9 +12,9 @@ from depotflow.parallel.crew import Crew
 from depotflow.parallel.custodian import Custodian
 from depotflow.parallel.job import Team
 from depotflow.parallel.ledger import Ledger
-from depotflow.parallel.master_worker import lead, probe
+from depotflow.parallel.master_worker import chosen, lead, probe
 from depotflow.parallel.member import Member
-from depotflow.parallel.pool import Pool
+from depotflow.parallel.pool import Pool, Report
 from depotflow.parallel.slices import Slice, advance, postoptimize
 
 MEETING_INTERVAL = 25  # iterations
@@ -39,7 +38,7 @@ class Strategies:
             while isinstance(member, int) or member.short_of(self.team.iterations):
                 made = 0 if isinstance(member, int) else member.search.iterations
                 piece = self._slice(made + stride)._replace(memory=custodian and custodian.handle)
-                member = await self._run(advance, member, piece)
+                member = await self.crew.run(advance, member, piece)
                 self.ledger.enter(member)
             self.ledger.enter(await self._postoptimized(member))
 
@@ -47,28 +46,17 @@ class Strategies:
 
     async def in_rounds(self, pool: Pool | None) -> None:
         """p-KS, or p-RS without a pool. News is taken in the searches' order, so that runs repeat."""
-        members: list[Member | int] = list(range(1, self.searches + 1))
-        handed: list[Solution | None] = [None] * self.searches
-        for meeting in itertools.count(1):
-            until = meeting * MEETING_INTERVAL
-            met = await asyncio.gather(*map(self._reach, members, handed, itertools.repeat(until)))
-            for member in met:
-                for solution in self.ledger.enter(member):
-                    if pool is not None:
-                        member.sent += 1
-                        member.note("send", solution.cost)
-                        pool.add(solution, member.name)
+        turns: list[tuple[Member | int, Solution | None]] = [(k + 1, None) for k in range(self.searches)]
+        for until in itertools.count(MEETING_INTERVAL, MEETING_INTERVAL):
+            members = await asyncio.gather(*(self._reach(*turn, until) for turn in turns))
+            going_on = any(member.short_of(self.team.iterations) for member in members)
+            handed = _meet(members, pool) if pool and going_on else [None] * self.searches
+            turns = list(zip(members, handed, strict=True))
+            for member in members:
                 self.ledger.enter(member)
-            if not any(member.short_of(self.team.iterations) for member in met):
+            if not going_on:
                 break
-            for place, member in enumerate(met if pool else ()):
-                assert pool is not None
-                rank = place % len(pool.members)
-                handed[place] = solution = pool.members[rank][0]
-                member.note("adopt", solution.cost, rank=rank + 1)
-                self.ledger.enter(member)
-            members = list(met)
-        for member in await asyncio.gather(*map(self._postoptimized, met)):
+        for member in await asyncio.gather(*map(self._postoptimized, members)):
             self.ledger.enter(member)
 
     async def master_worker(self, depots: int) -> None:
@@ -78,27 +66,19 @@ class Strategies:
             left = self.deadline.remaining
             if master.search.phase is Phase.ADD_DROP:
                 tasks = min(shares, max(self.crew.roster.threads, 1))
-                answers = await asyncio.gather(
-                    *(
-                        self.crew.run(probe, master, range(k, shares, tasks), shares, left)
-                        for k in range(tasks)
-                    )
+                probes = (
+                    self.crew.run(probe, master, range(k, shares, tasks), shares, left) for k in range(tasks)
                 )
-                before = master.search.iterations
-                (_, master), master_worker = min(answers, key=lambda answer: min(answer[0][0]))
-                merits = sorted(merit for (some, _), _ in answers for merit in some)
-                master.worker, moves = master_worker, master.search.iterations - before
-                costs = [merit[2] for merit in sorted(merits, key=lambda merit: merit[-1])]
-                master.note("probe", merits[0][2], share=merits[0][-1] + 1, moves=moves, probes=costs)
+                master = chosen(master, await asyncio.gather(*probes))
             else:
-                master = await self._run(lead, master, left)
+                master = await self.crew.run(lead, master, left)
             self.ledger.enter(master)
         self.ledger.enter(await self._postoptimized(master))
 
     async def _reach(self, member: Member | int, resume_from: Solution | None, until: int) -> Member:
         while True:
             piece = self._slice(until)._replace(resume_from=resume_from)
-            member, resume_from = await self._run(advance, member, piece), None
+            member, resume_from = await self.crew.run(advance, member, piece), None
             if not member.short_of(piece.until):
                 return member
             if self.team.iterations is None:  # a timed run cannot repeat anyway, and may end at any moment
@@ -109,14 +89,24 @@ class Strategies:
         while not member.postoptimized:
             self.deadline.check()
             seconds *= 2  # a pass that is cut short starts over
-            member = await self._run(postoptimize, member, min(seconds, self.deadline.remaining))
+            member = await self.crew.run(postoptimize, member, min(seconds, self.deadline.remaining))
         return member
 
     def _slice(self, until: float) -> Slice:
         return Slice(_SLICE_SECONDS, self.deadline.remaining, min(until, self.team.iterations or math.inf))
 
-    async def _run(self, function: Callable[..., Member], *arguments: object) -> Member:
-        member: Member
-        member, address = await self.crew.run(function, *arguments)
-        member.worker = address
-        return member
+
+def _meet(members: list[Member], pool: Pool) -> list[Solution | None]:
+    """The searches' lists of best solutions are merged, and the p best go back, one to each."""
+    for member in members:
+        for solution in member.found:
+            member.sent += 1
+            member.note("send", solution.cost)
+            pool.add(Report(solution, member.name))
+    handed: list[Solution | None] = []
+    for member, (rank, report) in zip(members, itertools.cycle(enumerate(pool.members, 1))):
+        member.serial = (0, member.serial[1] + 1)
+        member.note("adopt", report.solution.cost, rank=rank)
+        member.serial = (0, member.serial[1] + 1)
+        handed.append(report.solution)
+    return handed

@@ -1,9 +1,8 @@
 """Running a team of searches. Dask is imported only when a strategy needs it."""
 
-import asyncio
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -13,6 +12,7 @@ from depotflow.model.arrays import Floats
 from depotflow.model.deadline import Deadline, OutOfTime
 from depotflow.model.errors import InputError, RunError
 from depotflow.model.network import Network
+from depotflow.parallel.background import in_background
 from depotflow.parallel.board import Board
 from depotflow.parallel.cores import core_count
 from depotflow.parallel.job import ClusterLost, Job, Team
@@ -69,7 +69,6 @@ def _search_here(job: Job, ledger: Ledger, deadline: Deadline) -> None:
 
 
 def _search_on_cluster(job: Job, ledger: Ledger, deadline: Deadline, client: Any, note: Note) -> None:
-    """Dask works in a thread of its own, so that nothing it waits for can keep the caller."""
     team, workers = job.team, None
     if client is not None:
         if getattr(client, "status", None) != "running":
@@ -77,32 +76,19 @@ def _search_on_cluster(job: Job, ledger: Ledger, deadline: Deadline, client: Any
     elif team.scheduler is None:
         count = team.workers or min(core_count(), team.searches or core_count())
         job, workers = replace(job, team=replace(team, workers=count)), LocalWorkers(count)
-    outcome: Future[None] = Future()
     connected = threading.Event()
 
     async def work() -> None:
         from depotflow.parallel import cluster
         from depotflow.parallel.cooperation import cooperate
 
-        cluster.silence_this_thread()
         deadline.check()
-        if workers is not None:
-            connection = cluster.local_cluster(workers)
-        elif client is not None:
-            connection = cluster.connected(client.scheduler.address, client.security)
-        else:
-            connection = cluster.connected(str(team.scheduler), None)
-        async with connection as own_client:
+        address = team.scheduler if client is None else client.scheduler.address
+        async with cluster.opened(workers or address, client and client.security) as own_client:
             connected.set()
             await cooperate(own_client, job, ledger, deadline, note)
 
-    def guarded() -> None:
-        try:
-            outcome.set_result(asyncio.run(work()))
-        except BaseException as failure:
-            outcome.set_exception(failure)
-
-    threading.Thread(target=guarded, name="depotflow-dask", daemon=True).start()
+    outcome = in_background(work())
     try:
         while not (outcome.done() or deadline.passed):
             wait([outcome], _POLL)

@@ -29,7 +29,10 @@ def run_team(
         run.network, base, guide, team, run.board, deadline, run.client, essential=essential, note=run.note
     )
     run.searches, run.exchanges = record.searches, record.exchanges
-    if record.searches and options.iterations is not None:
+    if record.lost:
+        if options.method == "tabu":  # a prover goes on without the cluster
+            run.board.stop("cluster_lost")
+    elif record.searches and options.iterations is not None:
         if all(search["iterations"] >= options.iterations for search in record.searches):
             run.board.stop("iterations")
         elif not deadline.passed:
