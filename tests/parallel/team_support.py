@@ -1,0 +1,137 @@
+"""Clusters started the way an operator starts them, and runs to put on them."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+
+from distributed import Client
+from medium import medium_instance
+
+import depotflow
+from depotflow.heuristic.parameters import Parameters
+from depotflow.heuristic.starts import first_solution
+from depotflow.model.deadline import Deadline
+from depotflow.model.network import build_network
+from depotflow.parallel.board import Board
+from depotflow.parallel.team import Team, run_searches
+
+INSTANCE = medium_instance(2, depots=40, customers=40)
+NETWORK = build_network(INSTANCE)
+WITHOUT_DEPOTFLOW = "import sys; sys.modules['depotflow'] = None; "
+
+
+@cache
+def base():
+    """Also compiles the inner loops, before any worker would."""
+    depotflow.solve(INSTANCE, method="tabu", strategy="sequential", iterations=1)
+    return first_solution(NETWORK, Deadline(), descent=False)
+
+
+def solved(**options):
+    result = depotflow.solve(INSTANCE, **{"method": "tabu", "preset": "paper", "seed": 1} | options)
+    assert depotflow.check(INSTANCE, result) == []
+    return result
+
+
+def events(record, kind, search=None):
+    return [row for row in record.exchanges if row["event"] == kind and search in (None, row["search"])]
+
+
+def until(condition, seconds=60):
+    end = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+@contextmanager
+def running(client=None, essential=True, **settings):
+    """A run in a thread. Gives its board, its notes and the future of its record; leaving ends it."""
+    defaults = dict.fromkeys(("pool_size", "workers", "scheduler", "iterations"))
+    defaults |= {"strategy": "mpds", "memory": "pool", "searches": 4, "seed": 1}
+    team = Team(parameters=Parameters.for_size(NETWORK.depots, "paper"), **defaults | settings)
+    board, notes = Board(Deadline(100)), []
+    with ThreadPoolExecutor(1) as thread:
+        arguments = (NETWORK, base(), None, team, board, board.deadline, client, essential, notes.append)
+        try:
+            yield board, notes, thread.submit(run_searches, *arguments)
+        finally:
+            board.deadline.expire()
+
+
+class Cluster:
+    """`dask scheduler`, which cannot import depotflow, and `dask worker`s, each in a folder of its own."""
+
+    def __init__(self, folder, environment=None, security=None):
+        base()
+        self._folder, self._environment, self._processes = folder, environment or {}, []
+        self.workers, file = {}, folder / "scheduler.json"
+        self._connection = ["--scheduler-file", str(file), "--protocol", "tls" if security else "tcp"]
+        try:
+            self.scheduler = self._start("scheduler", "scheduler", ["--port", "0"], WITHOUT_DEPOTFLOW)
+            until(lambda: file.exists() and file.read_text().endswith("}"))
+            self.address = json.loads(file.read_text())["address"]
+            self.client = Client(self.address, security=security, set_as_default=False)
+        except BaseException:
+            self._kill()
+            raise
+
+    def staff(self, count, prelude=""):
+        """Start workers until there are that many. `workers` maps their addresses to their processes."""
+        new = {}
+        self.workers = {address: worker for address, worker in self.workers.items() if worker.poll() is None}
+        for _ in range(count - len(self.workers)):
+            name = f"worker-{len(self._processes)}"
+            new[name] = self._start(
+                "worker", name, ["--no-nanny", "--nthreads", "1", "--name", name], prelude
+            )
+
+        def present():
+            return {
+                info["name"]: address for address, info in self.client.scheduler_info()["workers"].items()
+            }
+
+        until(lambda: present().keys() >= new.keys() and len(present()) == count)
+        self.workers |= {address: new[name] for name, address in present().items() if name in new}
+
+    def ask(self, expression):
+        """Evaluate an expression on the scheduler, which is `s` in it."""
+        return self.client.run_on_scheduler(lambda dask_scheduler: eval(expression, {"s": dask_scheduler}))
+
+    def memory_hosts(self):
+        return self.ask("{t.key: w.address for w in s.workers.values() for t in w.actors}")
+
+    def mirrors(self):
+        return self.ask("[v['value'] for v in s.extensions['variables'].variables.values()]")
+
+    def is_clear(self):
+        return not (self.ask("len(s.tasks)") or self.memory_hosts() or self.mirrors())
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.client.close(timeout=5)
+        self._kill()
+
+    def _kill(self):
+        for process in self._processes:
+            process.kill()
+            process.wait()
+
+    def _start(self, role, name, options, prelude):
+        (folder := self._folder / name).mkdir()
+        code = f"{prelude}from distributed.cli.dask_{role} import main; main()"
+        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        with (folder / "log").open("w") as log:
+            command = [sys.executable, "-c", code, *self._connection, *loopback, *options]
+            environment = os.environ | self._environment
+            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
+        self._processes.append(process)
+        return process

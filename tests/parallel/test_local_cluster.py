@@ -1,0 +1,76 @@
+"""The cluster that a solve starts for itself."""
+
+import subprocess
+import sys
+
+import psutil
+import pytest
+from team_support import base, running, until
+
+from depotflow.model.errors import RunError
+
+SCRIPT = """
+import depotflow
+print("ran", flush=True)
+result = depotflow.solve("example", method="tabu", preset="paper", workers=1, {})
+print([search["iterations"] for search in result.searches])
+"""
+
+
+def workers_of(process):
+    def is_worker(child):
+        return (
+            child.status() != psutil.STATUS_ZOMBIE and "depotflow.parallel.local_workers" in child.cmdline()
+        )
+
+    return [child for child in process.children() if is_worker(child)]
+
+
+def script(folder, options):
+    base()
+    (folder / "script.py").write_text(SCRIPT.format(options))
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return psutil.Popen([sys.executable, "script.py"], cwd=folder, text=True, **pipes)
+
+
+def test_a_script_without_a_main_guard_runs_once_and_quietly(tmp_path):
+    with script(tmp_path, "iterations=5") as process:
+        assert process.communicate(timeout=100) == ("ran\n[5, 5]\n", "")
+
+
+def test_workers_listen_on_loopback_and_end_with_a_killed_caller(tmp_path):
+    def listening(process):
+        return {link.laddr.ip for link in process.net_connections() if link.status == psutil.CONN_LISTEN}
+
+    with script(tmp_path, "time_limit=100") as process:
+        try:
+            (worker,) = until(lambda: workers_of(process))
+            assert until(lambda: listening(worker)) == listening(process) == {"127.0.0.1"}
+        finally:
+            process.kill()
+    until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE, 10)
+
+
+def test_a_run_ended_while_its_cluster_starts_leaves_no_process():
+    with running(workers=2) as (_, notes, record):
+        until(lambda: len(workers_of(psutil.Process())) == 2)
+    assert record.result().searches == notes == []
+    until(lambda: not workers_of(psutil.Process()), 5)
+
+
+def test_workers_that_cannot_start_are_an_error_only_where_they_are_essential(tmp_path, monkeypatch):
+    base()
+    (tmp_path / "dask.py").write_text("raise ImportError('a broken installation')")
+    monkeypatch.syspath_prepend(tmp_path)  # this process has Dask already
+    with running(workers=1) as (*_, record), pytest.raises(RunError, match="a broken installation"):
+        record.result()
+    with running(workers=1, essential=False) as (_, notes, record):
+        assert record.result().lost and "a broken installation" in notes[0]
+
+
+def test_the_sequential_strategy_does_without_dask():
+    code = (
+        "import sys, depotflow; depotflow.solve('example', method='tabu', strategy='sequential', iterations=5)\n"
+        "assert 'dask' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

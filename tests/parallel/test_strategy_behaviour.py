@@ -1,0 +1,181 @@
+"""Each strategy's defining behaviour, read from its record of exchanges on two worker processes."""
+
+import pickle
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from team_support import INSTANCE, NETWORK, base, events, running, solved, until
+
+import depotflow
+from depotflow.heuristic.solution import Solution
+from depotflow.model.instance import OPEN
+from depotflow.parallel import ledger
+from depotflow.parallel.cluster import shared_cluster
+from depotflow.parallel.pool import Pool, Report
+
+SEARCHES = (1, 2, 3, 4)
+
+
+@pytest.fixture(scope="module")
+def client():
+    base()
+    with shared_cluster(workers=2) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def run(client):
+    @cache
+    def run(strategy, memory="pool"):
+        return solved(client=client, strategy=strategy, memory=memory, searches=4, iterations=100)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("strategy", "points", "strategies"),
+    [("spds", 1, 4), ("mpss", 4, 1), ("mpds", 4, 4), ("independent", 4, 1), ("synchronous", 4, 1)],
+)
+def test_points_and_strategies_differ_as_the_name_says(run, strategy, points, strategies):
+    result = run(strategy)
+    starts = events(result, "start")
+    assert len({row["cost"] for row in starts}) == points
+    assert len({tuple(row["parameters"].values()) for row in starts}) == strategies
+    assert [search["iterations"] for search in result.searches] == [100] * 4
+    assert result.stop_reason == "iterations"
+    assert result.cost == pytest.approx(min(search["cost"] for search in result.searches))
+
+
+@pytest.mark.parametrize("strategy", ["spds", "mpss", "mpds"])
+def test_a_search_sends_its_improvements_and_asks_after_a_stall(run, strategy):
+    result = run(strategy)
+    assert events(result, "request")
+    for number, search in enumerate(result.searches, 1):
+        sent = [row["cost"] for row in events(result, "send", number)]
+        assert len(sent) == search["sent"] > 0 and all(a > b for a, b in pairwise(sent))
+        shared = sent + [row["cost"] for row in events(result, "adopt", number)]
+        assert min(shared) == pytest.approx(search["cost_before_postoptimization"])
+        calls = [row for row in result.exchanges if row["search"] == number and "reply" in row]
+        assert all(
+            b["iteration"] - a["iteration"] >= 20 for a, b in pairwise(calls) if b["event"] == "request"
+        )
+
+
+@pytest.mark.parametrize("strategy", ["spds", "mpss", "mpds"])
+def test_only_a_better_plan_that_a_search_has_not_had_is_accepted(run, strategy):
+    result = run(strategy)
+    assert events(result, "accept")
+    for number in SEARCHES:
+        better = [
+            row["reply"]
+            for row in result.exchanges
+            if row["search"] == number and "reply" in row and row["reply"] < row["cost"] - 1e-6
+        ]
+        assert [row["cost"] for row in events(result, "accept", number)] == list(dict.fromkeys(better))
+
+
+def test_spds_adopts_at_once_and_mpds_later(run):
+    def moments(result, kind):
+        return [(row["search"], row["iteration"], row["cost"]) for row in events(result, kind)]
+
+    assert moments(run("spds"), "adopt") == moments(run("spds"), "accept") != []
+    later = run("mpds", "best")
+    accepted = {(search, cost): iteration for search, iteration, cost in moments(later, "accept")}
+    delays = [iteration - accepted[search, cost] for search, iteration, cost in moments(later, "adopt")]
+    assert delays and min(delays) > 0
+
+
+@pytest.mark.parametrize("strategy", ["spds", "mpss", "mpds"])
+@pytest.mark.parametrize(("memory", "size"), [("best", 1), ("pool", 4)])
+def test_a_reply_is_one_of_the_best_plans_sent_so_far(run, strategy, memory, size):
+    known, ranks = {round(base().cost, 6)}, set()
+    for row in run(strategy, memory).exchanges:
+        if row["event"] == "send":
+            known.add(round(row["cost"], 6))
+        if "reply" in row:
+            assert round(row["reply"], 6) == sorted(known)[row["rank"] - 1]
+            ranks.add(row["rank"])
+    assert ranks == set(range(1, size + 1))
+
+
+def test_sixteen_searches_on_two_workers_advance_side_by_side(client):
+    result = solved(client=client, searches=16, iterations=48, tabu={"request_after": 5})
+    assert len({search["worker"] for search in result.searches}) == 2
+    first = {n: result.exchanges.index(events(result, "send", n)[0]) for n in range(1, 17)}
+    assert max(row["iteration"] for row in result.exchanges[: max(first.values())]) <= 24
+    assert len({row["search"] for row in events(result, "accept")}) > 8
+
+
+def test_independent_searches_exchange_nothing_and_the_first_is_the_sequential_one(run):
+    result, alone = run("independent"), solved(strategy="sequential", iterations=100)
+    assert {row["event"] for row in result.exchanges} == {"start"}
+    assert result.searches[0] | {"worker": "local"} == alone.searches[0]
+
+
+def test_synchronous_searches_meet_every_25_iterations_and_share_out_the_best(run):
+    result = run("synchronous")
+    assert {row["iteration"] for row in events(result, "adopt")} == {25, 50, 75}
+    for meeting in (25, 50, 75):
+        sent = {round(row["cost"], 6) for row in events(result, "send") if row["iteration"] <= meeting}
+        handed = [round(row["cost"], 6) for row in events(result, "adopt") if row["iteration"] == meeting]
+        assert handed == sorted(sent)[:4]
+    assert [search["adopted"] for search in result.searches] == [3] * 4
+
+
+def test_the_master_takes_the_best_of_its_workers_two_moves(run):
+    result = run("master-worker")
+    probes = events(result, "probe")
+    assert [search["iterations"] for search in result.searches] == [100]
+    assert {len(row["probes"]) for row in probes} == {4} and max(row["moves"] for row in probes) == 2
+    assert len(set(probes[0]["probes"])) > 1 and probes[0]["cost"] == min(probes[0]["probes"])
+
+
+def test_synchronous_strategies_repeat_on_any_number_of_workers(run):
+    with shared_cluster(workers=1) as single:
+        for strategy in ("independent", "synchronous", "master-worker"):
+            one, two = solved(client=single, strategy=strategy, searches=4, iterations=100), run(strategy)
+            assert (one.open_depots, one.cost, one.exchanges) == (two.open_depots, two.cost, two.exchanges)
+
+
+def test_each_search_postoptimizes(client):
+    for search in solved(client=client, searches=3, iterations=1).searches:
+        assert search["cost"] < search["cost_before_postoptimization"]
+
+
+def test_a_run_that_stops_at_its_target_keeps_the_finders_row(client, run):
+    result = solved(client=client, searches=4, target=run("mpds").cost * 1.02)
+    assert result.stop_reason == "target"
+    assert min(search["cost"] for search in result.searches) == pytest.approx(result.cost)
+
+
+def test_the_provers_plan_and_fixed_depots_reach_the_searches(client):
+    best = depotflow.solve(INSTANCE, method="tabu", strategy="sequential", iterations=200, seed=1)
+    plan = Solution(np.isin(INSTANCE.depots, best.open_depots), best.cost)
+    with running(client, strategy="spds", memory="best", iterations=24) as (board, _, record):
+        board.offer(plan, "prover")
+        assert [row["cost"] for row in events(record.result(), "accept")] == [best.cost] * 4
+    with running(client, strategy="spds", iterations=24) as (board, _, record):
+        board.fix(np.full(NETWORK.depots, OPEN, np.int8))
+        assert max(search["iterations"] for search in record.result().searches) < 24
+
+
+def test_the_record_is_capped(client, monkeypatch):
+    monkeypatch.setattr(ledger, "MOST_EXCHANGES", 7)
+    assert len(solved(client=client, searches=2, iterations=12).exchanges) == 7
+
+
+def test_a_timed_run_reports_as_it_goes(client):
+    for strategy in ("independent", "synchronous", "master-worker"):
+        with running(client, strategy=strategy) as (board, _, record):
+            until(lambda board=board: board.cost < base().cost)
+        assert record.result().searches and board.trace[-1]["source"].startswith("search ")
+
+
+def test_the_pool_keeps_the_best_different_plans():
+    pool = Pool(2)
+    plans = [(0, 5.0), (1, 7.0), (0, 5.0), (2, 9.0), (3, 6.0)]
+    kept = [pool.add(Report(Solution(np.arange(4) == depot, cost), "")) for depot, cost in plans]
+    assert kept == [True, True, False, False, True]
+    assert [member.solution.cost for member in pickle.loads(pickle.dumps(pool)).members] == [5.0, 6.0]
