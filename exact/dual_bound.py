@@ -38,7 +38,7 @@ class DualBound:
     flipped: Floats  # per free depot: the bound on the plans that choose otherwise
 
     def fix(self, status: Ints, cutoff: float) -> tuple[Ints, float]:
-        """Fix the depots whose other choice cannot get below `cutoff`. Also returns a bound on what that cut off."""
+        """Fix the depots whose other choice cannot get below `cutoff`, and bound what that cuts off."""
         settled = (status == FREE) & (self.flipped >= cutoff)
         fixed = np.where(settled, np.where(self.open, OPEN, CLOSED), status).astype(np.int8)
         return fixed, float(self.flipped[settled].min(initial=np.inf))

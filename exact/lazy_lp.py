@@ -13,7 +13,7 @@ from depotflow.model.arrays import Flags, Floats, Ints
 from depotflow.model.deadline import Deadline
 from depotflow.model.instance import CLOSED, FREE, OPEN
 from depotflow.model.network import Network
-from depotflow.model.simplex import Simplex, power_of_two
+from depotflow.model.simplex import Simplex, unit_near
 
 _ABSENT = -1
 _REACH = 0.1  # in cost steps: how far from paying a column may be and still enter
@@ -24,8 +24,8 @@ class LazyLp:
     def __init__(self, network: Network, status: Ints, multipliers: Multipliers) -> None:
         """For the plans that keep to `status`, starting from the columns that nearly pay at `multipliers`."""
         self._network, self._status, self._simplex = network, status, Simplex()
-        self._cost_unit = power_of_two(network.cost_step / 64)
-        self._flow_unit = power_of_two(float(network.volume.mean()))
+        self._cost_unit = unit_near(network.cost_step / 64)
+        self._flow_unit = unit_near(float(network.volume.mean()))
         nodes = network.depots + 1
         self._request = np.repeat(np.arange(len(network.volume)), np.diff(network.request_arcs))
         first_node = nodes * np.repeat(np.arange(network.products), np.diff(network.product_requests))

@@ -14,7 +14,7 @@ from depotflow.model.deadline import Deadline
 from depotflow.model.instance import Instance
 from depotflow.model.network import Network, Prices, plan_from_flows
 from depotflow.model.plan import Plan
-from depotflow.model.simplex import Simplex, power_of_two
+from depotflow.model.simplex import Simplex, unit_near
 
 # In cost steps: how far from paying a column may be and still enter the first LP.
 REACH = 0.75
@@ -97,8 +97,8 @@ def _solve_block(
 ) -> float:
     """Add columns until the restricted LP is optimal for the whole block. Updates `prices` and `flows`."""
     requests = slice(network.product_requests[block.first], network.product_requests[block.last])
-    cost_unit = power_of_two(network.cost_step / _UNITS_PER_STEP)
-    flow_unit = power_of_two(network.volume[requests].sum() / _UNITS_PER_VOLUME)
+    cost_unit = unit_near(network.cost_step / _UNITS_PER_STEP)
+    flow_unit = unit_near(network.volume[requests].sum() / _UNITS_PER_VOLUME)
     usual_reach = reach = REACH * network.cost_step
     widening = 3.0
     while True:

@@ -73,7 +73,7 @@ def choose_columns(
 
 @compiled
 def misses_a_column(network: Network, prices: Prices, at: Assignment, block: Block, tolerance: float) -> bool:
-    """Whether a column that was left out pays at the LP's prices. If none does, the LP's flows are optimal."""
+    """Whether a column that was left out pays at the LP's prices. If none does, its flows are optimal."""
     for p in range(block.first, block.last):
         potential = prices.potential[p]
         for r in range(network.product_requests[p], network.product_requests[p + 1]):

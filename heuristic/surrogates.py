@@ -38,7 +38,7 @@ class Surrogates:
         return np.where(stranded > 0, np.inf, self.here + change)
 
     def swaps(self, may_add: Flags, may_drop: Flags, each: int) -> tuple[Ints, Ints, Floats]:
-        """For every depot that may be dropped, its `each` best swaps: what is added, dropped, and the estimate."""
+        """The `each` best swaps of every depot that may go: what is added, dropped, and the estimate."""
         change, stranded = self._changes
         adds = np.flatnonzero(may_add)
         adds = adds[np.argsort(change[adds], kind="stable")[:each]]
@@ -58,7 +58,7 @@ class Surrogates:
 def _add_service_changes(
     network: Network, open_depots: Flags, prices: Prices, at: Assignment, change: Floats
 ) -> Ints:
-    """Add to `change` what flipping each depot does to the flow cost. Returns the requests it would strand."""
+    """Add to `change` what flipping each depot does to the flow cost. Returns how many it strands."""
     stranded = np.zeros(len(open_depots), np.int64)
     for p in range(len(network.excess)):
         potential = prices.potential[p]

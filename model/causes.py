@@ -139,8 +139,8 @@ def _full(instance: Instance) -> Iterator[Cause]:
         sentence = (
             f"The customers need {counted(needed, 'gate move', short)} (supply plus demand), but the "
             f"depots that can be open have a capacity of {amount(available, short)} at most"
-            f"{f' with max_depots at {instance.max_depots}' if limited else ''}. Add at least {amount(short)} "
-            f"of capacity, or {'raise max_depots' if limited else 'open more depots'}."
+            f"{f' with max_depots at {instance.max_depots}' if limited else ''}. Add at least "
+            f"{amount(short)} of capacity, or {'raise max_depots' if limited else 'open more depots'}."
         )
         yield Cause("total_capacity", sentence, needed, available, depots=chosen.tolist())
     else:

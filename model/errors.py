@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was sound, but the run itself failed."""
+
+
+class FlowsLost(RunError):
+    def __str__(self) -> str:
+        return "HiGHS found no flows for depots that it had priced before"

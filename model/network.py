@@ -209,7 +209,7 @@ def _connected(instance: Instance, transfers: Links, products: Ints) -> bool:
         flat = reached.ravel()
         while len(new := destination[flat[origin] & ~flat[destination]]):
             flat[new] = True
-        if not reached[:, :-1].all(axis=1)[products].all():
+        if not reached[np.unique(products), :-1].all():
             return False
     return True
 

@@ -1,15 +1,18 @@
 """Potentials give a bound only if no transfer gains more in worth than it costs."""
 
+import numpy as np
+
 from depotflow.model.arrays import Floats
 from depotflow.model.compiled import compiled
 from depotflow.model.network import Network
 
 
 @compiled
-def lower_to_feasible(network: Network, product: int, potential: Floats, backwards: bool) -> None:
+def lower_to_feasible(network: Network, product: int, potential: Floats, backwards: bool | np.bool_) -> None:
     """Lower each node to the cheapest way of reaching it (Bellman–Ford).
 
     `backwards` follows the transfers against their direction. On negated potentials that raises them.
+    Loops pass it as `np.bool_`, or Numba would compile this once more for each literal.
     """
     tail, head = (network.head, network.tail) if backwards else (network.tail, network.head)
     changed = True

@@ -19,8 +19,8 @@ _SLICE_SECONDS = 0.5
 Entries = tuple[Ints, Floats | float]
 
 
-def power_of_two(value: float) -> float:
-    """A unit near `value` that costs no precision to divide by."""
+def unit_near(value: float) -> float:
+    """A power of two, which costs no precision to divide by."""
     return 2.0 ** round(math.log2(value)) if value > 0 else 1.0
 
 

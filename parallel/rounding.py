@@ -12,7 +12,7 @@ from depotflow.heuristic.solution import Priced, key_of, price, to_beat
 from depotflow.heuristic.starts import polished, rounded
 from depotflow.model.arrays import Flags, Ints
 from depotflow.model.deadline import Deadline
-from depotflow.model.errors import RunError
+from depotflow.model.errors import FlowsLost
 from depotflow.model.network import Network
 from depotflow.parallel.board import Board
 
@@ -23,7 +23,7 @@ _MEMORY = 10_000  # roundings
 def ascent_from(network: Network, start: Priced, deadline: Deadline) -> Ascent:
     flows = best_flows(network, start.open, start.prices, deadline)
     if flows is None:
-        raise RunError("HiGHS found no flows for depots that it had priced before")
+        raise FlowsLost
     return Ascent(network, start.open, start.prices, flows.on_arcs, flows.on_transfers)
 
 

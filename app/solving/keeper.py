@@ -3,7 +3,7 @@
 from depotflow.heuristic.flow import best_plan
 from depotflow.heuristic.solution import Priced, Solution
 from depotflow.model.deadline import Deadline, OutOfTime
-from depotflow.model.errors import RunError
+from depotflow.model.errors import FlowsLost
 from depotflow.model.network import Prices
 from depotflow.model.plan import Plan
 from depotflow.solving.run import Run
@@ -28,6 +28,6 @@ class Keeper:
         except OutOfTime:
             return False
         if found is None:
-            raise RunError("HiGHS found no flows for depots that it had priced before")
+            raise FlowsLost
         self.solution, (self.plan, self._prices) = best, found
         return True

@@ -12,9 +12,8 @@ from depotflow.model.instance import Instance
 
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an instance from depotflow.read or depotflow.from_tables, not {type(instance).__name__}"
-        )
+        kind = type(instance).__name__
+        raise InputError(f"expected an instance from depotflow.read or depotflow.from_tables, not {kind}")
 
 
 def depot_flags(instance: Instance, names: Iterable[str], place: str) -> Flags:
