@@ -30,7 +30,7 @@ def strategy_table(findings: Findings, strategy: str, memory: str) -> Table:
         cells = [label]
         for searches in design.searches:
             average = findings.average(design.setting(strategy, searches, memory), subjects)
-            cells += [_gaps(average), f"{average.iteration:.0f}" if average else _MISSING]
+            cells += [_gaps(average), _iteration(average)]
         return [*cells, _gaps(findings.average(design.sequential, subjects))]
 
     header = ["Instance", *(cell for p in design.searches for cell in (f"Gap, p = {p}", "Iter")), "Seq"]
@@ -39,21 +39,21 @@ def strategy_table(findings: Findings, strategy: str, memory: str) -> Table:
 
 
 def averages_table(findings: Findings, settings: Sequence[Setting], subjects: Sequence[Subject]) -> Table:
-    """The average gap of each procedure against p: the numbers behind a figure."""
-    sequential = _gap(findings.average(findings.design.sequential, subjects))
-    rows = {"Sequential": [sequential] * len(findings.design.searches)}
+    """Each procedure against p: the gaps behind a figure, then the iterations that found the plans."""
+    searches = findings.design.searches
+    lines = {"Sequential": [findings.average(findings.design.sequential, subjects)] * len(searches)}
     for setting in settings:
-        rows.setdefault(setting.label, []).append(_gap(findings.average(setting, subjects)))
-    header = ["Average gap, %", *(f"p = {p}" for p in findings.design.searches)]
-    return [header, *([label, *cells] for label, cells in rows.items())]
+        lines.setdefault(setting.label, []).append(findings.average(setting, subjects))
+    header = ["Procedure", *(f"{figure}, p = {p}" for figure in ("Gap %", "Iter") for p in searches)]
+    return [header, *([label, *map(_gap, line), *map(_iteration, line)] for label, line in lines.items())]
 
 
 def comparison_table(findings: Findings, settings: Sequence[Setting]) -> Table:
-    rows = [["Procedure", "Average gap, %", "Optimal runs"]]
+    rows = [["Procedure", "Gap %", "Iter", "Optimal runs"]]
     for setting in settings:
         average = findings.average(setting, findings.homogeneous)
         hits = f"{average.optimal} of {average.runs}" if average else _MISSING
-        rows.append([setting.description, _gap(average), hits])
+        rows.append([setting.description, _gap(average), _iteration(average), hits])
     return rows
 
 
@@ -75,3 +75,7 @@ def _gaps(average: Average | None) -> str:
         return _MISSING
     after, before = _percent(average.gap), _percent(average.gap_before_postoptimization)
     return after if after == before else f"{after} ({before})"
+
+
+def _iteration(average: Average | None) -> str:
+    return _MISSING if average is None else f"{average.iteration:.0f}"
