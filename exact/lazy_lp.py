@@ -62,7 +62,7 @@ class LazyLp:
         usable = status[network.arc_depot] != CLOSED
         while True:
             if not self._simplex.solve(deadline):
-                if not self._add_transfers(self._transfer_costs(self._first) <= 1000 * network.cost_step):
+                if not self._widen(usable):
                     return None
                 continue
             values, duals = self._simplex.solution()
@@ -82,6 +82,13 @@ class LazyLp:
             elif not grown:
                 break
         return Relaxed(bound, multipliers, opening.clip(0, 1), bound.value)
+
+    def _widen(self, usable: Flags) -> bool:
+        """Add the transfers, or else the arcs, that are not prohibitive. False if none was missing."""
+        limit, first = 1000 * self._network.cost_step, self._first
+        return self._add_transfers(self._transfer_costs(first) <= limit) or self._add_arcs(
+            usable & (self._arc_costs(first) - first.worth[self._request] <= limit)
+        )
 
     def _add_depots(self) -> None:
         """The rows for balances, capacities and the number open, and a column for each y."""
@@ -105,7 +112,7 @@ class LazyLp:
             (np.full(network.depots, count_row if counted else _ABSENT), 1.0),
         )
 
-    def _add_arcs(self, wanted: Flags) -> None:
+    def _add_arcs(self, wanted: Flags) -> bool:
         network = self._network
         arcs = np.flatnonzero(wanted & (self._arc_column == _ABSENT) & ~self._is_home)
         request, sign = self._request[arcs], self._sign[arcs]
@@ -123,6 +130,7 @@ class LazyLp:
             (np.where(home == _ABSENT, _ABSENT, self._node[home]), sign),
             (np.where(home == _ABSENT, _ABSENT, self._capacity_row[network.arc_depot[home]]), -gate),
         )
+        return len(arcs) > 0
 
     def _add_transfers(self, wanted: Flags) -> bool:
         new = np.flatnonzero(wanted & ~self._has_transfer)
