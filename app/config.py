@@ -25,6 +25,8 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}: larger than 1 MB, so not a file of options")
     try:
         table = tomllib.loads(content.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: TOML must be saved as UTF-8, and this file is not") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     values = {key.replace("-", "_"): value for key, value in table.items()}

@@ -49,7 +49,8 @@ def summaries(findings: Findings) -> Iterator[tuple[str, Table, str | None]]:
 def _blocks(findings: Findings, figures: bool) -> Iterator[str]:
     design = findings.design
     seeds = ", ".join(map(str, design.seeds))
-    yield f"# Study\n\nPreset: {design.preset}. Iterations of each search: {design.iterations}. Seeds: {seeds}."
+    yield "# Study"
+    yield f"Preset: {design.preset}. Iterations of each search: {design.iterations}. Seeds: {seeds}."
     yield from (_LEGEND, "## Optima", _markdown(optima_table(findings)))
     tabled = {setting.strategy for setting in design.experiment("tables")}
     for number, strategy in enumerate(ASYNCHRONOUS, 2):

@@ -91,6 +91,8 @@ def test_a_bad_option_is_named_before_the_solve(flags, message):
 def test_a_bad_value_in_the_config_file_names_the_file():
     Path("run.toml").write_text("iterations = true\n")
     assert "run.toml: iterations must be a whole number" in refusal("solve net --config run.toml")
+    Path("run.toml").write_text("seed = 1\n", encoding="utf-16")
+    assert "run.toml: TOML must be saved as UTF-8" in refusal("solve net --config run.toml")
 
 
 def test_bad_data_is_named_by_file_and_row():
