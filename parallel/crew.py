@@ -11,6 +11,7 @@ from typing import Any
 
 from distributed import Future, KilledWorker, wait
 
+from depotflow.model.deadline import OutOfTime
 from depotflow.parallel.job import Job
 from depotflow.parallel.roster import Hand, Roster
 
@@ -42,6 +43,8 @@ class Crew:
         self._queue.append(order)
         self.dispatch()
         result, _ = await order.outcome
+        if result is None:
+            raise OutOfTime
         return pickle.loads(result)
 
     async def host(self, kind: type, *arguments: object) -> tuple[Any, Future]:
@@ -104,6 +107,9 @@ class Crew:
         return True
 
 
-def _pickled(job: Job, function: Callable[..., object], arguments: tuple[object, ...]) -> bytes:
+def _pickled(job: Job, function: Callable[..., object], arguments: tuple[object, ...]) -> bytes | None:
     """Dask's own pickling may give back read-only arrays, for which Numba would compile again."""
-    return pickle.dumps(function(job, *arguments))
+    try:
+        return pickle.dumps(function(job, *arguments))
+    except OutOfTime:  # which the worker would log as a failure
+        return None

@@ -23,7 +23,7 @@ class CentralMemory:
         self._rng = np.random.default_rng([job.team.seed, generation, pool.size])
         self._generation, self._answered = generation, 0
         self._status: Ints | None = None
-        self._lease, self._changed = Deadline(0), False
+        self._lease, self._visited, self._changed = Deadline(0), Deadline(LEASE), False
 
     def exchange(self, report: Report | None) -> Reply:
         """A search sends its new best, or with None only asks. Either way it gets a random member."""
@@ -34,13 +34,17 @@ class CentralMemory:
 
     def visit(self, report: Report | None, status: Ints | None) -> list[Report]:
         """The calling process brings what its prover and scout have found, and takes the best member."""
-        self._lease, self._status = Deadline(LEASE), status
+        # One visit proves nothing after a gap: it may have waited on a frozen worker. The next one does.
+        if not self._visited.passed:
+            self._lease = Deadline(LEASE)
+        self._visited, self._status = Deadline(LEASE), status
         self._keep(report)
         return self._pool.members[:1]
 
     def retire(self) -> None:
         """A late sender must not bring a deleted mirror back."""
         self._lease.expire()
+        self._visited.expire()
 
     def _keep(self, report: Report | None) -> None:
         self._changed |= report is not None and self._pool.add(report)

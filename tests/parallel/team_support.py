@@ -15,6 +15,7 @@ from medium import medium_instance
 import depotflow
 from depotflow.heuristic.parameters import Parameters
 from depotflow.heuristic.starts import first_solution
+from depotflow.model.check import check
 from depotflow.model.deadline import Deadline
 from depotflow.model.network import build_network
 from depotflow.parallel.board import Board
@@ -34,7 +35,7 @@ def base():
 
 def solved(**options):
     result = depotflow.solve(INSTANCE, **{"method": "tabu", "preset": "paper", "seed": 1} | options)
-    assert depotflow.check(INSTANCE, result) == []
+    assert check(INSTANCE, result.to_dict()).ok
     return result
 
 
@@ -105,13 +106,14 @@ class Cluster:
         return self.client.run_on_scheduler(lambda dask_scheduler: eval(expression, {"s": dask_scheduler}))
 
     def memory_hosts(self):
-        return self.ask("{t.key: w.address for w in s.workers.values() for t in w.actors}")
+        return self.ask("{t.key: w.address for t in s.tasks.values() if t.actor for w in t.who_has or ()}")
 
     def mirrors(self):
         return self.ask("[v['value'] for v in s.extensions['variables'].variables.values()]")
 
     def is_clear(self):
-        return not (self.ask("len(s.tasks)") or self.memory_hosts() or self.mirrors())
+        actors = self.client.run(lambda dask_worker: len(dask_worker.state.actors))
+        return not (self.ask("len(s.tasks)") or any(actors.values()) or self.mirrors())
 
     def __enter__(self):
         return self

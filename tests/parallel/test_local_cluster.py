@@ -12,7 +12,7 @@ from depotflow.model.errors import RunError
 SCRIPT = """
 import depotflow
 print("ran", flush=True)
-result = depotflow.solve("example", method="tabu", preset="paper", workers=1, {})
+result = depotflow.solve(depotflow.read("example"), method="tabu", preset="paper", workers=1, {})
 print([search["iterations"] for search in result.searches])
 """
 
@@ -70,7 +70,8 @@ def test_workers_that_cannot_start_are_an_error_only_where_they_are_essential(tm
 
 def test_the_sequential_strategy_does_without_dask():
     code = (
-        "import sys, depotflow; depotflow.solve('example', method='tabu', strategy='sequential', iterations=5)\n"
+        "import sys, depotflow\n"
+        "depotflow.solve(depotflow.read('example'), method='tabu', strategy='sequential', iterations=5)\n"
         "assert 'dask' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

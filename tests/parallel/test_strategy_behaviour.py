@@ -158,7 +158,7 @@ def test_the_provers_plan_and_fixed_depots_reach_the_searches(client):
         assert [row["cost"] for row in events(record.result(), "accept")] == [best.cost] * 4
     with running(client, strategy="spds", iterations=24) as (board, _, record):
         board.fix(np.full(NETWORK.depots, OPEN, np.int8))
-        assert max(search["iterations"] for search in record.result().searches) < 24
+        assert max(search["best_iteration"] for search in record.result().searches) <= 1  # before it heard
 
 
 def test_the_record_is_capped(client, monkeypatch):
