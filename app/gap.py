@@ -21,9 +21,8 @@ def measure_gap(
 
     Where the proof does not end in time, `optimum` is the best cost known and `proven` is false.
     """
-    heuristic = solve(
-        instance, method="tabu", progress=progress, **{"iterations": PAPER_ITERATIONS} | options
-    )
+    options.setdefault("iterations", PAPER_ITERATIONS)
+    heuristic = solve(instance, method="tabu", progress=progress, **options)
     proof = heuristic
     if heuristic.stop_reason != "interrupted" and heuristic.status != "infeasible":
         proof = solve(

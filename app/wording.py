@@ -21,6 +21,7 @@ _STOPS = {
     "iterations": "Stopped at the iteration limit",
     "target": "Stopped at the target cost",
     "interrupted": "Interrupted",
+    "cluster_lost": "Stopped by the loss of the cluster",
     "evaluated": "Evaluated",
 }
 

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
+from typing import Any
 
 from depotflow.cli import exit_codes
 from depotflow.cli.columns import aligned
@@ -81,9 +82,9 @@ def run(arguments: Namespace) -> int:
     return exit_codes.PLAN if finished else exit_codes.INTERRUPTED
 
 
-def _design(arguments: Namespace, options: dict) -> Design:
+def _design(arguments: Namespace, options: dict[str, Any]) -> Design:
     first = options.pop("seed", 1)
-    chosen = options | {
+    chosen: dict[str, Any] = options | {
         "seeds": tuple(range(first, first + whole("--seeds", arguments.seeds, least=1, most=1000)))
     }
     if arguments.searches is not None:
