@@ -20,6 +20,8 @@ from depotflow.model.simplex import Simplex, unit_near
 REACH = 0.75
 # HiGHS's tolerances are 1e-7. These units make that about 1e-9 of a cost step and 1e-11 of the volume.
 _UNITS_PER_STEP, _UNITS_PER_VOLUME = 64, 2**14
+# A request this far below the unit asks for a finer one, down to what rounding allows.
+_FAINT, _MOST_UNITS_PER_VOLUME = 2**-10, 2**20
 _DUAL_TOLERANCE, _DUST = 1e-7, 1e-9
 
 _local = threading.local()
@@ -62,7 +64,10 @@ def best_flows(
         cost += _solve_block(network, open_depots, prices, at, block, flows, deadline)
         if cost + at.value[block.last :].sum() >= cutoff:
             return None
-    return Flows(cost, prices, *flows)
+    if network.capacitated:
+        for product in _faint_products(network):
+            cost += _solve_again(network, open_depots, prices, at, product, flows, deadline)
+    return None if cost >= cutoff else Flows(cost, prices, *flows)
 
 
 def best_plan(
@@ -98,7 +103,7 @@ def _solve_block(
     """Add columns until the restricted LP is optimal for the whole block. Updates `prices` and `flows`."""
     requests = slice(network.product_requests[block.first], network.product_requests[block.last])
     cost_unit = unit_near(network.cost_step / _UNITS_PER_STEP)
-    flow_unit = unit_near(network.volume[requests].sum() / _UNITS_PER_VOLUME)
+    flow_unit = _flow_unit(network.volume[requests])
     usual_reach = reach = REACH * network.cost_step
     widening = 3.0
     while True:
@@ -120,6 +125,49 @@ def _solve_block(
                 network, at.arc, block, lp, values * flow_unit, _DUST * flow_unit, *flows
             )
         reach = usual_reach
+
+
+def _flow_unit(volumes: Floats) -> float:
+    total, fitting = volumes.sum(), volumes.min(initial=np.inf) / _FAINT
+    return unit_near(min(max(fitting, total / _MOST_UNITS_PER_VOLUME), total / _UNITS_PER_VOLUME))
+
+
+def _faint_products(network: Network) -> list[int]:
+    """The products with a request that is lost in the tolerance of an LP for all products."""
+    unit = _flow_unit(network.volume)
+    if network.volume.min(initial=np.inf) >= unit * _FAINT / 2:
+        return []
+    own = np.split(network.volume, network.product_requests[1:-1])
+    return [p for p, volumes in enumerate(own) if len(volumes) and _flow_unit(volumes) < unit]
+
+
+def _solve_again(
+    network: Network,
+    open_depots: Flags,
+    prices: Prices,
+    at: Assignment,
+    product: int,
+    flows: tuple[Floats, Floats],
+    deadline: Deadline,
+) -> float:
+    """Solve a product in its own unit, in the room that the others leave. Returns the change in cost."""
+    on_arcs, on_transfers = flows
+    first, last = network.product_requests[product : product + 2]
+    arcs = slice(network.request_arcs[first], network.request_arcs[last])
+    transfers = slice(*network.product_transfers[product : product + 2])
+    before = (
+        on_arcs[arcs] @ network.arc_cost[arcs] + on_transfers[transfers] @ network.transfer_cost[transfers]
+    )
+    on_arcs[arcs], on_transfers[transfers] = 0.0, 0.0
+
+    moves = on_arcs * np.repeat(2 - np.abs(network.sign), np.diff(network.request_arcs))
+    room = np.maximum(network.capacity - np.bincount(network.arc_depot, moves, network.depots), 0.0)
+    room += _DUAL_TOLERANCE * np.minimum(network.capacity, 4 * _flow_unit(network.volume))
+    alone = network._replace(capacity=np.where(room > 2 * network.volume[first:last].sum(), np.inf, room))
+    own = Prices(prices.potential.copy(), np.zeros(network.depots))
+    assign(alone, open_depots, own, product, product + 1, at)
+    block = Block(product, product + 1, True, np.zeros(len(on_arcs), bool), np.zeros(len(on_transfers), bool))
+    return _solve_block(alone, open_depots, own, at, block, flows, deadline) - float(before)
 
 
 def _solve(lp: RestrictedLp, deadline: Deadline) -> tuple[Floats, Floats] | None:

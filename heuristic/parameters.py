@@ -26,6 +26,7 @@ class Parameters:
     surrogate_start: bool = False  # build the start by descent on the surrogates
     guided: bool = False  # start and diversify from the relaxation's fractional depots
     relinking: bool = False  # let the best solution take the better regions of each inner loop's best
+    roundings: int = 0  # of the relaxation, at random, to relink with before each diversification
 
     @classmethod
     def for_size(cls, depots: int, preset: str = "fast") -> "Parameters":
@@ -45,7 +46,13 @@ class Parameters:
         if preset == "paper":
             return published
         return replace(
-            published, aspiration=True, lazy_moves=8, surrogate_start=True, guided=True, relinking=True
+            published,
+            aspiration=True,
+            lazy_moves=8,
+            surrogate_start=True,
+            guided=True,
+            relinking=True,
+            roundings=4,
         )
 
     def varied(self, rng: np.random.Generator) -> "Parameters":

@@ -124,10 +124,13 @@ def build(
     for p in range(block.first, block.last):
         potential, node = prices.potential[p], (p - block.first) * (depots + 1)
         rhs[node + depots] = network.excess[p] / flow_unit
+        largest, busiest = 0.0, depots
         for r in range(network.product_requests[p], network.product_requests[p + 1]):
             sign, volume, home = network.sign[r], network.volume[r] / flow_unit, network.arc_depot[at.arc[r]]
             gate = 2.0 - abs(sign)
             rhs[node + home] += sign * volume
+            if volume > largest:
+                largest, busiest = volume, home
             if block.capacitated:
                 rhs[nodes + home] -= gate * volume
             diversions = -1
@@ -154,6 +157,8 @@ def build(
             if diversions > 1:
                 rhs[rows] = volume
                 rows += 1
+        # Where totals balance but for rounding, the largest request takes up the difference.
+        rhs[node + busiest] -= rhs[node : node + depots + 1].sum()
     diverting = c
 
     for p in range(block.first, block.last):

@@ -15,6 +15,7 @@ from depotflow.heuristic.postoptimization import improvements
 from depotflow.heuristic.pricer import Pricer
 from depotflow.heuristic.relinking import relinked
 from depotflow.heuristic.solution import Priced, Solution, price, to_beat
+from depotflow.heuristic.starts import another_start
 from depotflow.heuristic.surrogates import Surrogates
 from depotflow.model.arrays import Flags, Floats, Ints
 from depotflow.model.deadline import Deadline
@@ -158,6 +159,7 @@ class Search:
         if received is not None and received.cost < to_beat(self.best.cost):
             self.adopt(network, received, deadline)  # the paper's externally imposed diversification
         else:
+            self._try_roundings(network, deadline)
             before = self.best
             after = self._complemented(network, deadline)
             if after is not None:
@@ -170,6 +172,12 @@ class Search:
         self._inner_loops = 0
         self._begin(Phase.ADD_DROP)
         return after is not None
+
+    def _try_roundings(self, network: Network, deadline: Deadline) -> None:
+        for _ in range(0 if self.guide is None else self.parameters.roundings):
+            rounding = another_start(network, self.parameters, self.best, self._rng, deadline, self.guide)
+            self._relink(network, rounding.open, deadline)
+            self._keep_if_best(rounding)
 
     def _complemented(self, network: Network, deadline: Deadline) -> Priced | None:
         best = self.best

@@ -66,8 +66,9 @@ class Board:
         self.status = status
 
     def stop(self, reason: str) -> None:
-        """End the run. The first reason stands."""
-        self.stop_reason = self.stop_reason or reason
+        """End the run. The first reason stands, but for Ctrl-C, which must also end a series of runs."""
+        if self.stop_reason is None or reason == "interrupted":
+            self.stop_reason = reason
         self.deadline.expire()
 
     def _stop_if_done(self) -> None:

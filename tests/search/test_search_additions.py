@@ -3,16 +3,20 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from enumerated import feasible_instances, optimum_of, true_cost
 from medium import medium_instance
 from search_support import NO_LIMIT, searched
 from tiny import cold_cost
 
+import depotflow
 from depotflow.heuristic.parameters import Parameters
+from depotflow.heuristic.relinking import relinked
 from depotflow.heuristic.search import Phase
+from depotflow.heuristic.solution import price
 from depotflow.heuristic.starts import another_start, first_solution
-from depotflow.model.network import build_network
+from depotflow.model.network import Prices, build_network
 
 INSTANCE = medium_instance(0, depots=20)
 
@@ -78,9 +82,31 @@ def test_starts_are_plans_at_their_true_cost(preset):
     assert different > 10
 
 
+def test_relinking_takes_the_better_region_of_each_solution():
+    """Two islands, each with one customer and a cheap and a dear depot."""
+    links = [(f"C{name[0]}", name, 1, 1) for name in ("1 cheap", "1 dear", "2 cheap", "2 dear")]
+    instance = depotflow.from_tables(
+        depots=pd.DataFrame({"depot": [link[1] for link in links], "fixed_cost": [10, 30, 20, 50]}),
+        customers=pd.DataFrame({"customer": ["C1", "C2"], "supply": 1, "demand": 1}),
+        customer_links=pd.DataFrame(links, columns=["customer", "depot", "to_depot_cost", "from_depot_cost"]),
+    )
+    network, one = build_network(instance), np.array([True, False, False, True])
+    (merged,) = relinked(network, price(network, one, Prices.zero(network), NO_LIMIT), ~one, NO_LIMIT)
+    assert merged.open.tolist() == [True, False, True, False] and merged.cost == 10 + 20 + 4
+
+
+def test_roundings_bring_in_what_the_guide_knows():
+    best = searched(INSTANCE, 200)[1].best
+    blind = {"guide": best.open * 1.0, "sample": 1e-9, "diversification_depots": 1}  # no candidates to move
+    without, helped = (searched(INSTANCE, 1, roundings=count, **blind)[1] for count in (0, 1))
+    assert without.best.cost > best.cost and helped.best.cost <= best.cost + 1e-6
+
+
 def test_the_paper_preset_has_no_additions_and_varied_strategies_keep_it_so():
     paper = Parameters.for_size(44, "paper")
     varied = {paper.varied(np.random.default_rng(seed)) for seed in range(8)}
     assert len(varied) == 8
     for p in (paper, *varied):
-        assert not (p.aspiration or p.lazy_moves or p.surrogate_start or p.guided)
+        assert not (
+            p.aspiration or p.lazy_moves or p.surrogate_start or p.guided or p.relinking or p.roundings
+        )
