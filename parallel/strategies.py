@@ -37,7 +37,7 @@ class Strategies:
         async def run(member: Member | int) -> None:
             while isinstance(member, int) or member.short_of(self.team.iterations):
                 made = 0 if isinstance(member, int) else member.search.iterations
-                piece = self._slice(made + stride)._replace(memory=custodian and custodian.handle)
+                piece = self._slice(made + stride)._replace(memory=custodian.handle if custodian else None)
                 member = await self.crew.run(advance, member, piece)
                 self.ledger.enter(member)
             self.ledger.enter(await self._postoptimized(member))

@@ -69,13 +69,17 @@ def _search_here(job: Job, ledger: Ledger, deadline: Deadline) -> None:
 
 
 def _search_on_cluster(job: Job, ledger: Ledger, deadline: Deadline, client: Any, note: Note) -> None:
-    team, workers = job.team, None
+    team = job.team
+    place: LocalWorkers | str
     if client is not None:
         if getattr(client, "status", None) != "running":
             raise InputError("client must be a running distributed.Client")
-    elif team.scheduler is None:
+        place = client.scheduler.address
+    elif team.scheduler is not None:
+        place = team.scheduler
+    else:
         count = team.workers or min(core_count(), team.searches or core_count())
-        job, workers = replace(job, team=replace(team, workers=count)), LocalWorkers(count)
+        job, place = replace(job, team=replace(team, workers=count)), LocalWorkers(count)
     connected = threading.Event()
 
     async def work() -> None:
@@ -83,8 +87,7 @@ def _search_on_cluster(job: Job, ledger: Ledger, deadline: Deadline, client: Any
         from depotflow.parallel.cooperation import cooperate
 
         deadline.check()
-        address = team.scheduler if client is None else client.scheduler.address
-        async with cluster.opened(workers or address, client and client.security) as own_client:
+        async with cluster.opened(place, client and client.security) as own_client:
             connected.set()
             await cooperate(own_client, job, ledger, deadline, note)
 
@@ -99,5 +102,5 @@ def _search_on_cluster(job: Job, ledger: Ledger, deadline: Deadline, client: Any
         deadline.expire()
         if connected.is_set():
             wait([outcome], _CLEARING_UP)
-        if workers is not None:
-            workers.close()
+        if isinstance(place, LocalWorkers):
+            place.close()

@@ -56,7 +56,8 @@ def running(client=None, essential=True, **settings):
     """A run in a thread. Gives its board, its notes and the future of its record; leaving ends it."""
     defaults = dict.fromkeys(("pool_size", "workers", "scheduler", "iterations"))
     defaults |= {"strategy": "mpds", "memory": "pool", "searches": 4, "seed": 1}
-    team = Team(parameters=Parameters.for_size(NETWORK.depots, "paper"), **defaults | settings)
+    defaults["parameters"] = Parameters.for_size(NETWORK.depots, "paper")
+    team = Team(**defaults | settings)
     board, notes = Board(Deadline(100)), []
     with ThreadPoolExecutor(1) as thread:
         arguments = (NETWORK, base(), None, team, board, board.deadline, client, essential, notes.append)

@@ -142,7 +142,8 @@ def test_a_run_over_tls_outlives_its_scheduler(tmp_path):
                     secure.ask("sum('-slice-' in r[0] and r[2] == 'memory' for r in s.transition_log)") > 4
                 )
             )
-            secure.scheduler.kill()
-            result = solving.result()
+            with pytest.warns(UserWarning, match="scheduler stopped answering"):
+                secure.scheduler.kill()
+                result = solving.result()
     assert secure.address.startswith("tls://")
     assert result.stop_reason == "cluster_lost" and result.cost <= reported + 1e-6

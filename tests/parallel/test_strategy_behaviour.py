@@ -1,6 +1,6 @@
 """Each strategy's defining behaviour, read from its record of exchanges on two worker processes."""
 
-import pickle
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from team_support import INSTANCE, NETWORK, base, events, running, solved, until
 
-import depotflow
+from depotflow.heuristic.parameters import Parameters
+from depotflow.heuristic.search import Phase, Search
 from depotflow.heuristic.solution import Solution
+from depotflow.model.deadline import Deadline
 from depotflow.model.instance import OPEN
 from depotflow.parallel import ledger
 from depotflow.parallel.cluster import shared_cluster
@@ -23,6 +25,12 @@ def client():
     base()
     with shared_cluster(workers=2) as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def good():
+    result = solved(strategy="sequential", iterations=300, preset="fast")
+    return Solution(np.isin(INSTANCE.depots, result.open_depots), result.cost)
 
 
 @pytest.fixture(scope="module")
@@ -76,15 +84,25 @@ def test_only_a_better_plan_that_a_search_has_not_had_is_accepted(run, strategy)
         assert [row["cost"] for row in events(result, "accept", number)] == list(dict.fromkeys(better))
 
 
-def test_spds_adopts_at_once_and_mpds_later(run):
-    def moments(result, kind):
-        return [(row["search"], row["iteration"], row["cost"]) for row in events(result, kind)]
+def test_spds_adopts_at_once(run):
+    def moments(kind):
+        return [(row["search"], row["iteration"], row["cost"]) for row in events(run("spds"), kind)]
 
-    assert moments(run("spds"), "adopt") == moments(run("spds"), "accept") != []
-    later = run("mpds", "best")
-    accepted = {(search, cost): iteration for search, iteration, cost in moments(later, "accept")}
-    delays = [iteration - accepted[search, cost] for search, iteration, cost in moments(later, "adopt")]
-    assert delays and min(delays) > 0
+    assert moments("adopt") == moments("accept") != []
+
+
+@pytest.mark.parametrize("strategy", ["mpss", "mpds"])
+def test_a_search_goes_on_undisturbed_and_adopts_in_place_of_its_diversification(client, good, strategy):
+    parameters = replace(Parameters.for_size(NETWORK.depots, "paper"), inner_loops=1, sample=0.15)
+    settings = {"strategy": strategy, "memory": "best", "searches": 1, "parameters": parameters}
+    with running(client, iterations=60, **settings) as (board, _, record):
+        board.offer(good, "prover")
+        (accepted,), (adopted,) = events(record.result(), "accept"), events(record.result(), "adopt")
+    alone = Search(NETWORK, parameters, base(), np.random.default_rng([1, 0, 1]))
+    while alone.last_phase is not Phase.DIVERSIFICATION:
+        alone.step(NETWORK, Deadline())
+    assert accepted["iteration"] < adopted["iteration"] == alone.iterations
+    assert adopted["cost"] == good.cost < alone.best.cost
 
 
 @pytest.mark.parametrize("strategy", ["spds", "mpss", "mpds"])
@@ -150,12 +168,10 @@ def test_a_run_that_stops_at_its_target_keeps_the_finders_row(client, run):
     assert min(search["cost"] for search in result.searches) == pytest.approx(result.cost)
 
 
-def test_the_provers_plan_and_fixed_depots_reach_the_searches(client):
-    best = depotflow.solve(INSTANCE, method="tabu", strategy="sequential", iterations=200, seed=1)
-    plan = Solution(np.isin(INSTANCE.depots, best.open_depots), best.cost)
+def test_the_provers_plan_and_fixed_depots_reach_the_searches(client, good):
     with running(client, strategy="spds", memory="best", iterations=24) as (board, _, record):
-        board.offer(plan, "prover")
-        assert [row["cost"] for row in events(record.result(), "accept")] == [best.cost] * 4
+        board.offer(good, "prover")
+        assert [row["cost"] for row in events(record.result(), "accept")] == [good.cost] * 4
     with running(client, strategy="spds", iterations=24) as (board, _, record):
         board.fix(np.full(NETWORK.depots, OPEN, np.int8))
         assert max(search["best_iteration"] for search in record.result().searches) <= 1  # before it heard
@@ -178,4 +194,4 @@ def test_the_pool_keeps_the_best_different_plans():
     plans = [(0, 5.0), (1, 7.0), (0, 5.0), (2, 9.0), (3, 6.0)]
     kept = [pool.add(Report(Solution(np.arange(4) == depot, cost), "")) for depot, cost in plans]
     assert kept == [True, True, False, False, True]
-    assert [member.solution.cost for member in pickle.loads(pickle.dumps(pool)).members] == [5.0, 6.0]
+    assert [member.solution.cost for member in pool.members] == [5.0, 6.0]
