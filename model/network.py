@@ -103,9 +103,13 @@ def build_network(instance: Instance) -> Network:
     order = order[np.lexsort((cost[order], request[order]))]
     request_arcs = _starts(request[order], len(product))
     transfers, transfer_link = _transfers(instance, round_trip)
+    # A capacity above all the gate moves is no limit, and one such as 1e15 would be too much for the LP.
+    capacity = np.where(
+        instance.capacity > (instance.supply + instance.demand).sum(), np.inf, instance.capacity
+    )
     return Network(
         fixed_cost=instance.fixed_cost.astype(float),
-        capacity=instance.capacity.astype(float),
+        capacity=capacity,
         status=instance.status.astype(np.int8),
         min_open=int(instance.min_depots),
         max_open=int(instance.most_depots),
@@ -124,7 +128,7 @@ def build_network(instance: Instance) -> Network:
         transfer_cost=transfers.cost.astype(float),
         transfer_link=transfer_link.astype(np.int32),
         cost_step=_cost_step(instance, cost[order], request_arcs),
-        served_is_feasible=bool(np.isinf(instance.capacity).all())
+        served_is_feasible=bool(np.isinf(capacity).all())
         and _connected(instance, transfers, product[~round_trip[product]]),
     )
 
