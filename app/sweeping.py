@@ -83,6 +83,8 @@ def _checked(instance: Instance, counts: Iterable[int] | None) -> list[int]:
         least = max(instance.min_depots, int(np.count_nonzero(instance.status == OPEN)), 1)
         most = min(instance.most_depots, int(np.count_nonzero(instance.status != CLOSED)))
         return list(range(least, max(most, least) + 1))
+    if not isinstance(counts, Iterable):
+        raise InputError(f"counts must be a list of numbers of depots, not {counts!r}")
     wanted = list(counts)
     for count in wanted:
         if not isinstance(count, Integral) or not instance.min_depots <= int(count) <= instance.most_depots:

@@ -97,6 +97,8 @@ def depot_changes(
 
 
 def compare(today: Result, other: Result) -> Comparison:
+    if not isinstance(today, Result) or not isinstance(other, Result):
+        raise InputError("a comparison needs two results; Result.load reads a saved plan")
     if today.cost is None or other.cost is None:
         raise InputError("a comparison needs two results that each hold a plan")
     before, after = set(today.open_depots), set(other.open_depots)

@@ -17,8 +17,9 @@ def require_instance(instance: object) -> None:
 
 
 def depot_flags(instance: Instance, names: Iterable[str], place: str) -> Flags:
-    if isinstance(names, str):
-        raise InputError(f"{place}: expected a list of depot names, not one string")
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        given = "one string" if isinstance(names, str) else repr(names)
+        raise InputError(f"{place}: expected a list of depot names, not {given}")
     number = {name: position for position, name in enumerate(instance.depots)}
     flags = np.zeros(len(number), bool)
     for name in map(str, names):

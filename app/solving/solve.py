@@ -42,6 +42,10 @@ def solve(
     """
     require_instance(instance)
     chosen = make_options(config, **options)
+    if not isinstance(warm_start, Result | str | PathLike | None):
+        raise InputError(f"warm_start must be a result or the path of a saved plan, not {warm_start!r}")
+    if not isinstance(out, str | PathLike | None):
+        raise InputError(f"out must be the path of a folder, not {out!r}")
     start = None
     if warm_start is not None:
         place = "the warm start" if isinstance(warm_start, Result) else str(warm_start)
