@@ -12,7 +12,8 @@ FLEET_SHAPES = PAPER_SHAPES[12:]
 ASYNCHRONOUS = ("spds", "mpss", "mpds")
 BASELINES = {"independent": "p-RS", "synchronous": "p-KS", "master-worker": "1-KS"}
 EXPERIMENTS = ("tables", "baselines", "effort", "pools")
-QUICK: dict[str, Any] = {"shapes": ("P1", "P7", "P9"), "iterations": 60, "proof_seconds": 30.0}
+# Too few iterations for every strategy to reach the optimum, so that they differ.
+QUICK: dict[str, Any] = {"shapes": ("P7", "P9", "P11"), "iterations": 30, "proof_seconds": 30.0}
 
 
 class Setting(NamedTuple):
