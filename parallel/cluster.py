@@ -97,15 +97,19 @@ async def _connected(address: str, security: Security | None, direct: bool = Fal
 async def _local_cluster(workers: LocalWorkers) -> AsyncIterator[Client]:
     """The scheduler runs in this process, since another would take a second to import Dask."""
     plain = Security(require_encryption=False)
-    with dask.config.set(QUIET):
-        scheduler = Scheduler(
-            host=LOOPBACK,
-            port=0,
-            protocol="tcp",
-            security=plain,
-            dashboard=False,
-            dashboard_address=f"{LOOPBACK}:0",
-        )
+    try:
+        with dask.config.set(QUIET):
+            scheduler = Scheduler(
+                host=LOOPBACK,
+                port=0,
+                protocol="tcp",
+                security=plain,
+                dashboard=False,
+                dashboard_address=f"{LOOPBACK}:0",
+            )
+        await scheduler
+    except (OSError, RuntimeError) as error:
+        raise RunError(f"Could not start a local Dask scheduler: {error.__cause__ or error}.") from error
     async with scheduler:
         workers.join(scheduler.address)
         async with _connected(scheduler.address, plain, direct=True) as client:

@@ -2,17 +2,17 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import suppress
 
 from distributed import Client
 
 from depotflow.model.deadline import Deadline, OutOfTime
+from depotflow.model.errors import RunError
 from depotflow.parallel.crew import Crew
 from depotflow.parallel.custodian import Custodian
-from depotflow.parallel.job import Job
+from depotflow.parallel.job import ClusterLost, Job
 from depotflow.parallel.ledger import Ledger
 from depotflow.parallel.pool import Pool
-from depotflow.parallel.roster import Roster
+from depotflow.parallel.roster import NO_SCHEDULER, Roster
 from depotflow.parallel.strategies import Strategies
 
 _POLL = 0.02
@@ -31,8 +31,13 @@ async def cooperate(
                 await asyncio.wait([searching], timeout=_POLL)
             raise OutOfTime  # which cancels the group's other tasks
     except ExceptionGroup as failures:
-        with suppress(OutOfTime):
-            raise failures.exceptions[0] from None
+        first = failures.exceptions[0]
+        if isinstance(first, RunError):
+            raise first from first.__cause__
+        if not isinstance(first, OutOfTime):
+            if isinstance(first, OSError) or client.status != "running":
+                raise ClusterLost(NO_SCHEDULER) from first
+            raise
 
 
 async def _search(

@@ -12,6 +12,7 @@ from typing import Any
 from distributed import Future, KilledWorker, wait
 
 from depotflow.model.deadline import OutOfTime
+from depotflow.model.errors import RunError
 from depotflow.parallel.job import Job
 from depotflow.parallel.roster import Hand, Roster
 
@@ -95,7 +96,9 @@ class Crew:
             error = await future.exception() if future.status == "error" else None
             if error is not None and not isinstance(error, KilledWorker):
                 if not order.outcome.done():
-                    order.outcome.set_exception(error)
+                    failure = RunError(f"A search failed on the Dask worker at {hand.address}: {error!r}.")
+                    failure.__cause__ = error
+                    order.outcome.set_exception(failure)
                 return False
             result = await future
         except Exception:  # Dask has many ways to say that a worker or the scheduler is lost

@@ -41,8 +41,6 @@ class Custodian:
                     await self._keep_visiting()
                 self.handle = self._memory = None
                 future.release()
-        except OSError:  # the roster reports a lost scheduler
-            pass
         finally:
             await self._clear_up()
 

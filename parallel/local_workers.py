@@ -45,7 +45,7 @@ class LocalWorkers:
                     stdout=self._log,
                     stderr=self._log,
                     env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                    start_new_session=True,  # Ctrl-C is for the caller alone
+                    process_group=0,  # Ctrl-C is for the caller alone
                 )
                 self.processes.append(process)
         except OSError as error:

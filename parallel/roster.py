@@ -4,6 +4,8 @@ import asyncio
 import pickle
 import uuid
 from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +16,7 @@ from depotflow.model.deadline import Deadline
 from depotflow.model.errors import RunError
 from depotflow.parallel.job import ClusterLost, Job
 
+NO_SCHEDULER = "The Dask scheduler stopped answering."
 _ROLL_CALL = 0.5  # seconds between looks at the scheduler's workers
 _SCHEDULER_PATIENCE = 10.0
 WORKER_PATIENCE = 5.0  # seconds for which a cluster may have no worker
@@ -78,10 +81,11 @@ class Roster:
                     return await self._client.nthreads()
         except OSError:
             pass
-        raise ClusterLost("The Dask scheduler stopped answering.")
+        raise ClusterLost(NO_SCHEDULER)
 
     async def _prepare(self, hand: Hand, on_change: Callable[[], None]) -> None:
-        await wait(hand.job, return_when="FIRST_COMPLETED")
+        with suppress(CancelledError):
+            await wait(hand.job, return_when="FIRST_COMPLETED")
         if hand.job.status == "finished":
             hand.ready = self._was_ready = True
             on_change()

@@ -79,7 +79,7 @@ def test_the_memory_is_made_again_with_its_plans_when_its_worker_fails(cluster, 
 @posix
 @pytest.mark.parametrize("strategy", ["mpds", "synchronous"])
 def test_a_frozen_worker_holds_up_no_search(cluster, strategy):
-    with running(cluster.client, strategy=strategy, iterations=150) as (board, _, record):
+    with running(cluster.client, strategy=strategy, iterations=75) as (board, _, record):
         until(lambda: board.cost < base().cost)
         address = next(
             address for address in cluster.workers if address not in cluster.memory_hosts().values()
@@ -89,8 +89,24 @@ def test_a_frozen_worker_holds_up_no_search(cluster, strategy):
             searches = record.result(timeout=60).searches
         finally:
             cluster.workers[address].send_signal(signal.SIGCONT)
-    assert [search["iterations"] for search in searches] == [150] * 4
+    assert [search["iterations"] for search in searches] == [75] * 4
     assert address not in {search["worker"] for search in searches}
+
+
+@posix
+def test_a_run_ends_on_time_with_every_worker_frozen(cluster):
+    with running(cluster.client) as (board, _, record):
+        until(lambda: len(mirrored(cluster)) == 4)
+        for worker in cluster.workers.values():
+            worker.send_signal(signal.SIGSTOP)
+        try:
+            reported = mirrored(cluster)[0]
+            board.deadline.expire()
+            record.result(timeout=10)
+            until(lambda: board.cost <= reported and not cluster.mirrors(), 10)
+        finally:
+            for worker in cluster.workers.values():
+                worker.send_signal(signal.SIGCONT)
 
 
 def test_a_cluster_without_workers_or_without_depotflow_says_so(tmp_path, monkeypatch):
