@@ -51,7 +51,9 @@ def sweep(
             count = waiting.pop()
             share = deadline.remaining / (1 + len(waiting) / 2)  # most steps leave some of theirs
             limit = None if share == np.inf else share
-            exactly = replace(instance, min_depots=count, max_depots=count)
+            # Where the rules allow no number at all, the limits must still say so.
+            least, most = max(count, instance.min_depots), min(count, instance.most_depots)
+            exactly = replace(instance, min_depots=least, max_depots=most)
             run = begin(exactly, replace(chosen, time_limit=limit), client, display)
             run.hint = last
             result = conduct(run, None, None)
