@@ -5,7 +5,7 @@ from depotflow.heuristic.flow import best_plan
 from depotflow.heuristic.solution import price
 from depotflow.model.network import Prices
 from depotflow.model.plan import Plan
-from depotflow.solving.first_plan import Infeasible, warm_solution
+from depotflow.solving.first_plan import Infeasible, first_plan, warm_solution
 from depotflow.solving.run import Run
 
 
@@ -36,5 +36,7 @@ def run_milp(run: Run) -> None:
     run.warm_start = run.warm_start or outcome.warm_start
     if outcome.infeasible and board.best is None:
         raise Infeasible
+    if outcome.finished and board.best is None:
+        first_plan(run)  # all of HiGHS's plans leaned on its tolerances, and more time would not help
     if outcome.finished or outcome.infeasible:
         board.stop("solver_tolerance")  # if the gap was reached, that reason already stands

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from solve_support import assert_finds, each_method
+from solve_support import assert_finds, assert_sound, each_method, solved
 
 import depotflow
 
@@ -39,3 +39,16 @@ def test_a_small_product_keeps_to_a_capacity():
 @each_method
 def test_a_vast_capacity_is_no_limit(options):
     assert_finds(two_depots(0.01, 0.001, "big", capacity=1e15), 7 + 1000, **options)
+
+
+@each_method
+def test_a_capacity_short_by_less_than_the_tolerance_of_highs(options):
+    links = [("C", depot, 1, 2) for depot in "AB"]
+    instance = depotflow.from_tables(
+        depots=pd.DataFrame({"depot": ["A", "B"], "fixed_cost": [1, 50], "capacity": [2 - 1e-10, None]}),
+        customers=pd.DataFrame({"customer": ["C"], "supply": [1], "demand": [1]}),
+        customer_links=pd.DataFrame(links, columns=["customer", "depot", "to_depot_cost", "from_depot_cost"]),
+    )
+    result = solved(instance, **options)
+    assert_sound(instance, result, 50 + 3)
+    assert result.open_depots == ["B"]
