@@ -61,9 +61,8 @@ def answers_per_second(address: str, job: Job, seconds: float) -> float:
     pool = Pool(1)
     pool.add(Report(Solution(job.base.open, job.base.cost), "start"))
     with Client(address, direct_to_workers=True) as client:
-        memory = client.submit(
-            CentralMemory, client.scatter([job])[0], pool, "unused", 1, actor=True
-        ).result()
+        memory = client.submit(CentralMemory, client.scatter([job])[0], pool, 1, actor=True).result()
+        memory.open("scaling").result()
         started, answers = time.perf_counter(), 0
         while (spent := time.perf_counter() - started) < seconds:
             answers += len([call.result() for call in [memory.exchange(None) for _ in range(_IN_FLIGHT)]])

@@ -13,7 +13,7 @@ from depotflow.parallel.job import Job
 from depotflow.parallel.member import Member, Serial
 from depotflow.parallel.pool import Report
 
-_PATIENCE = 0.5  # seconds to wait for the memory; a search can do without it
+_PATIENCE = 1.0  # seconds to wait for the memory; a search can do without it
 
 
 class Reply(NamedTuple):
@@ -47,8 +47,7 @@ class Exchange:
             self._note_adoption()
         stalled = search.iterations - max(search.best_iteration, member.asked_at)
         if search.best.cost < to_beat(member.shared_cost):
-            best = Solution(search.best.open, search.best.cost)  # without its prices, which are large
-            self._call(Report(best, member.name, (member.number, member.row())))
+            self._call(member.report())
         elif stalled >= search.parameters.request_after:
             self._call(None)
         # Where the budget is in iterations, waiting costs nothing and searching on would spend it.

@@ -10,6 +10,7 @@ from depotflow.heuristic.solution import Solution, to_beat
 from depotflow.heuristic.starts import another_start
 from depotflow.model.deadline import Deadline
 from depotflow.parallel.job import Job
+from depotflow.parallel.pool import Report
 
 Row = dict[str, Any]
 Serial = tuple[int, int]  # orders the exchanges: which central memory, and which of its answers
@@ -56,6 +57,11 @@ class Member:
         if best.cost < to_beat(self._found_cost):
             self.found.append(Solution(best.open, best.cost))
             self._found_cost = best.cost
+
+    def report(self) -> Report:
+        """Its best solution, without the prices, which are large."""
+        best = self.search.best
+        return Report(Solution(best.open, best.cost), self.name, (self.number, self.row()))
 
     def row(self) -> Row:
         """Its row of the result's `searches`."""

@@ -82,7 +82,7 @@ class Strategies:
             if not member.short_of(piece.until):
                 return member
             if self.team.iterations is None:  # a timed run cannot repeat anyway, and may end at any moment
-                self.ledger.board.offer(member.search.best, member.name)
+                self.ledger.hear([member.report()])
 
     async def _postoptimized(self, member: Member) -> Member:
         seconds = _SLICE_SECONDS

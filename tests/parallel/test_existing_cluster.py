@@ -60,7 +60,7 @@ def test_the_instance_travels_once_per_worker(cluster):
 @pytest.mark.parametrize("fault", ["SIGSTOP", "SIGKILL"])
 def test_the_memory_is_made_again_with_its_plans_when_its_worker_fails(cluster, fault):
     with running(cluster.client) as (board, notes, record):
-        until(lambda: len(mirrored(cluster)) == 4)
+        until(lambda: board.cost < base().cost and len(mirrored(cluster)) == 4)
         ((first, host),) = cluster.memory_hosts().items()
         cluster.workers[host].send_signal(getattr(signal, fault))
         try:
@@ -68,7 +68,8 @@ def test_the_memory_is_made_again_with_its_plans_when_its_worker_fails(cluster, 
             until(
                 lambda: {address for key, address in cluster.memory_hosts().items() if key != first} - {host}
             )
-            assert all(now <= then for now, then in zip(mirrored(cluster), reported, strict=True))
+            restored = until(lambda: mirrored(cluster))
+            assert all(now <= then for now, then in zip(restored, reported, strict=True))
             board.deadline.expire()
             assert not record.result(timeout=10).lost and not notes
             assert board.cost <= reported[0]
@@ -96,7 +97,7 @@ def test_a_frozen_worker_holds_up_no_search(cluster, strategy):
 @posix
 def test_a_run_ends_on_time_with_every_worker_frozen(cluster):
     with running(cluster.client) as (board, _, record):
-        until(lambda: len(mirrored(cluster)) == 4)
+        until(lambda: board.cost < base().cost and len(mirrored(cluster)) == 4)
         for worker in cluster.workers.values():
             worker.send_signal(signal.SIGSTOP)
         try:

@@ -24,6 +24,8 @@ SEARCHES = (1, 2, 3, 4)
 def client():
     base()
     with shared_cluster(workers=2) as client:
+        # A cold worker may be overdue, and the record omits a slice that another worker has had to repeat.
+        solved(client=client, searches=4, iterations=2)
         yield client
 
 
