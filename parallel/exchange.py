@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import time
 from collections import deque
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -40,20 +41,25 @@ class Exchange:
         self._calls: deque[_Call] = deque()
         self._answering = True
 
-    def after_move(self) -> None:
+    def correspond(self, wait: bool = False) -> None:
         """Send a new best, or ask after a stall, and take in the replies that have come."""
-        member, search = self._member, self._member.search
-        if search.adopted > member.adoptions_noted:
-            self._note_adoption()
+        member, search, started = self._member, self._member.search, time.perf_counter()
+        self._note_adoption()
         stalled = search.iterations - max(search.best_iteration, member.asked_at)
         if search.best.cost < to_beat(member.shared_cost):
             self._call(member.report())
         elif stalled >= search.parameters.request_after:
             self._call(None)
-        # Where the budget is in iterations, waiting costs nothing and searching on would spend it.
-        self.collect(wait=self._job.team.iterations is not None)
+        self._collect(wait)
+        member.exchange_seconds += time.perf_counter() - started
 
-    def collect(self, wait: bool) -> None:
+    def finish(self) -> None:
+        started = time.perf_counter()
+        self._note_adoption()
+        self._collect(wait=True)
+        self._member.exchange_seconds += time.perf_counter() - started
+
+    def _collect(self, wait: bool) -> None:
         while self._calls and (wait or self._calls[0].future.done()):
             call, reply = self._calls.popleft(), None
             with suppress(Exception):  # however the memory failed, the calling process replaces it
@@ -107,6 +113,8 @@ class Exchange:
 
     def _note_adoption(self) -> None:
         member = self._member
+        if member.adoptions_noted == member.search.adopted:
+            return
         member.adoptions_noted = member.search.adopted
         member.shared_cost = min(member.shared_cost, member.received_cost)  # no need to send it back
         member.note("adopt", member.received_cost)

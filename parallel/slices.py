@@ -32,17 +32,20 @@ def advance(job: Job, member: Member | int, piece: Slice) -> Member:
     if piece.resume_from is not None:
         member.search.adopt(job.network, piece.resume_from, deadline)
         member.note_best()
+    # Against the clock, a call just before the slice ends would have to be waited for; the next one makes it.
+    counted = job.team.iterations is not None
     while member.short_of(piece.until):
+        if exchange and not counted:
+            exchange.correspond()
         member.stuck = not member.search.step(job.network, deadline)
-        last = turn.passed or not member.short_of(piece.until)
-        if exchange is not None:
-            paused = time.perf_counter()
-            exchange.after_move()
-            exchange.collect(wait=last)
-            member.exchange_seconds += time.perf_counter() - paused
+        if exchange and counted:
+            exchange.correspond(wait=True)  # searching on meanwhile would spend iterations
         member.note_best()
-        if last:
+        if turn.passed:
             break
+    if exchange:
+        exchange.finish()
+        member.note_best()
     member.seconds += time.perf_counter() - started
     return member
 
