@@ -158,7 +158,10 @@ def build(
                 rhs[rows] = volume
                 rows += 1
         # Where totals balance but for rounding, the largest request takes up the difference.
-        rhs[node + busiest] -= rhs[node : node + depots + 1].sum()
+        difference = 0.0
+        for j in range(depots + 1):  # `sum` would make each run load Numba's compiler
+            difference += rhs[node + j]
+        rhs[node + busiest] -= difference
     diverting = c
 
     for p in range(block.first, block.last):
