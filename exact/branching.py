@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from depotflow.model.arrays import Floats, Ints
-from depotflow.model.instance import FREE
+from depotflow.model.arrays import Flags, Floats
 
 
 class Pseudocosts:
@@ -18,8 +17,8 @@ class Pseudocosts:
             self._total[int(opened), depot] += max(gain, 0.0) / distance
             self._count[int(opened), depot] += 1
 
-    def choose(self, status: Ints, opening: Floats) -> int:
+    def choose(self, among: Flags, opening: Floats) -> int:
         usual = (self._total.sum(axis=1) + 1e-300) / (self._count.sum(axis=1) + 1)
         rate = (self._total + 0.5 * usual[:, None]) / (self._count + 0.5) / usual.max()
         down, up = rate[0] * opening + 1e-9, rate[1] * (1 - opening) + 1e-9
-        return int(np.argmax(np.where(status == FREE, down * up, -1.0)))
+        return int(np.argmax(np.where(among, down * up, -1.0)))

@@ -90,7 +90,9 @@ class Prover:
         status, cut_off = relaxed.bound.fix(node.status, cutoff)
         if not (status == FREE).any():
             return [], min(cut_off, self._leaf_cost(status, relaxed.multipliers))
-        depot = self._pseudocosts.choose(status, relaxed.opening)
+        # The ascent would take for ever to work up to a prohibitive fixed cost that has to be paid.
+        outsized = (status == FREE) & (self._network.fixed_cost > 10 * relaxed.bound.value)
+        depot = self._pseudocosts.choose(outsized if outsized.any() else status == FREE, relaxed.opening)
         branch = Branch(depot, float(relaxed.opening[depot]), relaxed.estimate)
         children = []
         for opened in (branch.opening < 0.5, branch.opening >= 0.5):  # the likelier last, for depth first
