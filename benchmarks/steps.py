@@ -20,7 +20,7 @@ _SECTIONS: dict[str, tuple[Callable[[Bench, str], None], float]] = {
     "tabu": (tabu.measure, 1),
     "regret": (regret.measure, 4),
     "accelerators": (accelerators.measure, 4),
-    "regret-open": (regret.measure_open, 15),
+    "regret-open": (regret.measure_open, 7),
     "huge-seeds": (size.HUGE.measure, 4),
 }
 _PEER_MINUTES = 13

@@ -2,8 +2,8 @@
 
 from statistics import median
 
-from benchmarks.bench import FULL_LIMIT, SEEDS, Bench
-from benchmarks.cases import DECEPTIVE, Case
+from benchmarks.bench import DEFAULT_LIMIT, FULL_LIMIT, SEEDS, Bench
+from benchmarks.cases import Case
 from benchmarks.runs import Run, Time, reaches
 from benchmarks.tables import Findings, Table, Target
 
@@ -24,22 +24,24 @@ def without_regret(ours: Time, highs: Time) -> bool | None:
 
 
 def measure(bench: Bench, set: str) -> None:
-    """depotflow goes first, so that HiGHS can be stopped once it is behind."""
-    for case in (case for case in bench.cases.listed if case.kind == "optimal"):
-        if case.name == DECEPTIVE:
-            bench.depotflow(case, SEEDS[0], FULL_LIMIT, target=case.listed)
-            continue
-        if bench.depotflow(case, SEEDS[0], FULL_LIMIT).time_to_proof() < _WORTH_REPEATING:
-            _repeat(bench, case, FULL_LIMIT)
-        ours = Time.to_proof(_proof_runs(bench, case))
-        _against_highs(bench, case, FULL_LIMIT if ours.missed else min(1.1 * ours.seconds + 0.5, FULL_LIMIT))
+    for case in bench.cases.listed:
+        if case.kind == "optimal":
+            _measure(bench, case, FULL_LIMIT)
 
 
 def measure_open(bench: Bench, set: str) -> None:
-    """Where no proof is likely HiGHS goes first, since without one of its own there is nothing to regret."""
+    """The cases with no proven optimum."""
     for case in bench.cases.listed:
-        if case.kind == "best known" or case.name == DECEPTIVE:
-            _against_highs(bench, case, FULL_LIMIT)
+        if case.kind == "best known":
+            _measure(bench, case, DEFAULT_LIMIT)
+
+
+def _measure(bench: Bench, case: Case, limit: float) -> None:
+    """depotflow goes first, so that HiGHS can be stopped once it is behind."""
+    if bench.depotflow(case, SEEDS[0], limit).time_to_proof() < _WORTH_REPEATING:
+        _repeat(bench, case, limit)
+    ours = Time.to_proof(_proof_runs(bench, case))
+    _against_highs(bench, case, FULL_LIMIT if ours.missed else min(1.1 * ours.seconds + 0.5, FULL_LIMIT))
 
 
 def _against_highs(bench: Bench, case: Case, limit: float) -> None:
