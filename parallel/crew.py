@@ -58,12 +58,12 @@ class Crew:
     def dispatch(self) -> None:
         while self._queue:
             hands = (hand for hand in self.roster.hands.values() if hand.ready and not hand.late)
-            hand = min(hands, key=lambda hand: hand.busy / hand.threads, default=None)
-            if hand is None or hand.busy >= _TASKS_PER_THREAD * hand.threads:
+            hand = min(hands, key=lambda hand: len(hand.orders) / hand.threads, default=None)
+            if hand is None or len(hand.orders) >= _TASKS_PER_THREAD * hand.threads:
                 return
             order = self._queue.popleft()
             if not order.outcome.done():
-                hand.busy += 1
+                hand.orders.add(order)
                 self._tasks.create_task(self._carry_out(order, hand))
 
     async def _carry_out(self, order: _Order, hand: Hand) -> None:
@@ -83,7 +83,7 @@ class Crew:
         attempt.cancel()
         gone.cancel()
         hand.late -= late
-        hand.busy -= 1
+        hand.orders.discard(order)
         self.dispatch()
 
     async def _attempt(self, order: _Order, hand: Hand) -> bool:
@@ -106,6 +106,7 @@ class Crew:
             return False
         if order.outcome.done():
             return False
+        hand.orders.discard(order)  # first, or the search's next slice would queue on a busy worker
         order.outcome.set_result((result, future))
         return True
 

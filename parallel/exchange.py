@@ -15,6 +15,7 @@ from depotflow.parallel.member import Member, Serial
 from depotflow.parallel.pool import Report
 
 _PATIENCE = 1.0  # seconds to wait for the memory; a search can do without it
+_REQUEST_INTERVAL = 0.15  # seconds at least, in a timed run; a fast search would otherwise do little but ask
 
 
 class Reply(NamedTuple):
@@ -39,7 +40,7 @@ class Exchange:
         # A task that had the actor as its argument would fail with the actor's worker.
         self._memory = pickle.loads(handle)
         self._calls: deque[_Call] = deque()
-        self._answering = True
+        self._answering, self._next_request = True, 0.0
 
     def correspond(self, wait: bool = False) -> None:
         """Send a new best, or ask after a stall, and take in the replies that have come."""
@@ -48,7 +49,8 @@ class Exchange:
         stalled = search.iterations - max(search.best_iteration, member.asked_at)
         if search.best.cost < to_beat(member.shared_cost):
             self._call(member.report())
-        elif stalled >= search.parameters.request_after:
+        elif stalled >= search.parameters.request_after and (wait or started >= self._next_request):
+            self._next_request = started + _REQUEST_INTERVAL
             self._call(None)
         self._collect(wait)
         member.exchange_seconds += time.perf_counter() - started

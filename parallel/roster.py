@@ -30,7 +30,7 @@ class Hand:
     threads: int
     job: Future
     ready: bool = False
-    busy: int = 0  # tasks that it has been given
+    orders: set[object] = field(default_factory=set)  # that it has yet to answer
     late: int = 0  # those of them that are overdue
     gone: asyncio.Event = field(default_factory=asyncio.Event)
 
