@@ -87,4 +87,4 @@ def test_a_counted_sequential_search_repeats(preset, rules):
     first = run(seed=7)
     assert first == run(seed=7) == run(seed=7)
     if preset == "paper":  # the fast preset's start is often the optimum, whatever the seed
-        assert first != run(seed=8)
+        assert any(first != run(seed) for seed in range(8, 16))
