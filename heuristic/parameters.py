@@ -47,12 +47,14 @@ class Parameters:
             return published
         return replace(
             published,
+            inner_loops=1,
             aspiration=True,
             lazy_moves=8,
             surrogate_start=True,
             guided=True,
             relinking=True,
-            roundings=4,
+            # Few depots have few roundings, and with very many each takes seconds.
+            roundings=max(1, min(depots // 12, 8, 1100 // max(depots, 1))),
         )
 
     def varied(self, rng: np.random.Generator) -> "Parameters":
