@@ -25,9 +25,11 @@ def highs(model: str, seconds: float, **options: str) -> None:
     import highspy
 
     solver = highspy.Highs()
-    settings = {"log_to_console": False, "mip_rel_gap": 0.0, "time_limit": seconds, **options}
+    settings = {"log_to_console": False, "mip_rel_gap": 0.0, **options}
     statuses = [solver.setOptionValue(name, value) for name, value in settings.items()]
-    if highspy.HighsStatus.kError in (*statuses, solver.readModel(model)):
+    statuses.append(solver.readModel(model))
+    statuses.append(solver.setOptionValue("time_limit", seconds))  # only now, or it would cut the reading off
+    if highspy.HighsStatus.kError in statuses:
         sys.exit(f"HiGHS refused {model} or its options")
 
     def note(event: Any) -> None:
