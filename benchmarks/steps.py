@@ -19,7 +19,7 @@ _SECTIONS: dict[str, tuple[Callable[[Bench, str], None], float]] = {
     "waits": (waits.measure, 1.5),
     "tabu": (tabu.measure, 1),
     "regret": (regret.measure, 4),
-    "accelerators": (accelerators.measure, 4),
+    "accelerators": (accelerators.measure, 14),
     "regret-open": (regret.measure_open, 7),
     "huge-seeds": (size.HUGE.measure, 4),
 }

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from benchmarks.bench import SEEDS, Bench
+from benchmarks.bench import Bench
 from benchmarks.runs import Time
 from benchmarks.sections.growth import SEQUENTIAL
 from benchmarks.sections.race import first_run
@@ -10,7 +10,7 @@ from benchmarks.tables import Findings, Table
 from depotflow.heuristic.parameters import Parameters
 
 _CASES = ("small-high", "fleet-x100", "fleet-x1000")
-_SEEDS = SEEDS[:3]
+_SEEDS = range(1, 12)  # the smaller effects are lost in the spread of fewer
 _LIMIT = 5
 _PAPER, _FAST = (asdict(Parameters.for_size(100, preset)) for preset in ("paper", "fast"))
 _VARIANTS = {
